@@ -296,8 +296,10 @@ final class World implements AutoCloseable {
           }
           return record;
         };
+    // PostgreSQL refuses a prepared "select *" once its view has more columns, so the text differs.
+    String query = "select * from suika_view_" + table + (serverUpgraded ? " as upgraded" : "");
     database
-        .read(sql -> sql.list("select * from suika_view_" + table, reader))
+        .read(sql -> sql.list(query, reader))
         .forEach(record -> records.put((String) record.get("id"), record));
     return records;
   }
