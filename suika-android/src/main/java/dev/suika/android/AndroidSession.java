@@ -182,14 +182,24 @@ final class AndroidSession implements SqliteDriver.Session {
 
   @Override
   public void end(boolean commit) {
+    if (!commit) {
+      rollBack();
+      return;
+    }
     run(
         () -> {
-          if (commit) {
-            database.setTransactionSuccessful();
-          }
+          database.setTransactionSuccessful();
           database.endTransaction();
           return true;
         });
+  }
+
+  private void rollBack() {
+    try {
+      database.endTransaction();
+    } catch (SQLException e) {
+      // After some errors, a full disk among them, SQLite has rolled back by itself.
+    }
   }
 
   @Override

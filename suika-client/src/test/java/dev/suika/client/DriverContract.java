@@ -54,6 +54,18 @@ public abstract class DriverContract {
   }
 
   @Test
+  public void failureThatSqliteRollsBackByItselfKeepsItsCause() {
+    try (SuikaDatabase db = SuikaDatabase.builder(Notes.V1, driver("a.db")).open()) {
+      db.create("notes", Map.of("id", "n"));
+
+      assertThatThrownBy(() -> db.execute("insert or rollback into notes (id) values ('n')"))
+          .hasMessageContaining("UNIQUE constraint failed");
+
+      assertThat(db.delete("notes", "n")).isTrue();
+    }
+  }
+
+  @Test
   public void largeTextAndNulSyncFromOneFileToAnother() {
     MinimalBackend backend = new MinimalBackend();
     Map<String, Object> note =
