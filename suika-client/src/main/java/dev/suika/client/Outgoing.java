@@ -12,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Walks the unsent changes in the order that they may be sent: parents first, deletes last. */
 final class Outgoing {
+  /** What a restore lost goes as an update, which cannot revive a record that was deleted since. */
+  private static final String IS_NEW = "(k.id is null and u.sent <> " + GiveBack.LOST + ")";
+
   /** The sections of the walk; each goes through all tables. */
   enum Kind {
     CREATED,
@@ -73,9 +76,7 @@ final class Outgoing {
                     + " where u.tbl = ? and u.id "
                     + (after == null ? ">=" : ">")
                     + " ? and u.hold is null and u.deleted = "
-                    + (deletes
-                        ? "1"
-                        : "0 and k.id is " + (kind == Kind.CREATED ? "null" : "not null"))
+                    + (deletes ? "1" : (kind == Kind.CREATED ? "0 and " : "0 and not ") + IS_NEW)
                     + " order by u.id limit "
                     + LocalFile.BLOCK,
                 table.name,

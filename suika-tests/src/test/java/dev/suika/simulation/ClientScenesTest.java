@@ -229,6 +229,31 @@ class ClientScenesTest {
 
   @ParameterizedTest
   @EnumSource
+  void memberWhoIsLetBackInAfterARestoreDoesNotReviveWhatWasDeletedMeanwhile(Protocol protocol) {
+    Device member = new Device("member", "bob", protocol);
+    Map<String, Object> membership =
+        Map.of("id", "m", "project", "p", "who", "bob", "role", "writer");
+    db(OTHER).create("projects", Map.of("id", "p"));
+    sync(OTHER);
+    world.backUp();
+    db(OTHER).create("members", membership);
+    task(OTHER, "t", "p");
+    sync(OTHER, member);
+
+    world.restore();
+    db(OTHER).delete("members", "m");
+    sync(OTHER);
+    db(OTHER).delete("tasks", "t");
+    sync(OTHER, member);
+    db(OTHER).create("members", membership);
+    sync(OTHER, member, member);
+
+    assertThat(world.stored("tasks")).isEmpty();
+    assertThat(db(member).find("tasks", "t")).isNull();
+  }
+
+  @ParameterizedTest
+  @EnumSource
   void manyRecordsTravelWithTheirEditsAndDeletes(Protocol protocol) {
     Device device = new Device("device", "ann", protocol);
     db(OTHER).transaction(() -> IntStream.range(0, 700).forEach(i -> task(OTHER, "t" + i, null)));
