@@ -45,6 +45,8 @@ final class JdbcDriver implements SqliteDriver {
       throw failure(e);
     }
     try {
+      // It counts only for a new file, where it saves a large sync most of its system calls.
+      session.execute("pragma page_size = 16384");
       session.query("pragma journal_mode = wal");
       session.execute("pragma synchronous = full");
       session.execute("pragma cache_size = -32768");

@@ -24,7 +24,7 @@ final class RemoteChanges {
 
   /** Applies a changes object, each table in a transaction of its own unless one is open. */
   void apply(JsonParser changes, boolean replacement) throws IOException {
-    Scratch.fields(changes, (name, in) -> applyTable(name, in, replacement));
+    Answers.fields(changes, (name, in) -> applyTable(name, in, replacement));
   }
 
   void applyTable(String name, JsonParser arrays, boolean replacement) throws IOException {
@@ -50,11 +50,11 @@ final class RemoteChanges {
           table.name);
     }
     try {
-      Scratch.fields(
+      Answers.fields(
           arrays,
           (array, list) -> {
             if (array.equals("deleted")) {
-              Scratch.elements(
+              Answers.elements(
                   list,
                   (none, in) -> {
                     incoming.destroy(table, id(table, Json.scalar(in)));
@@ -64,7 +64,7 @@ final class RemoteChanges {
               // The protocol's rule: a record that the server calls new is taken even over a delete
               // here.
               boolean undeletes = anyDeleted && array.equals("created") && !sendCreatedAsUpdated;
-              Scratch.elements(list, (none, in) -> take(incoming, table, in, undeletes));
+              Answers.elements(list, (none, in) -> take(incoming, table, in, undeletes));
             }
           });
     } catch (IOException e) {
@@ -79,7 +79,7 @@ final class RemoteChanges {
   private void take(Incoming incoming, LocalTable table, JsonParser in, boolean undeletes)
       throws IOException {
     if (in.currentToken() != JsonToken.START_OBJECT) {
-      throw Scratch.badAnswer("a record of " + table.name + " is not an object");
+      throw Answers.bad("a record of " + table.name + " is not an object");
     }
     RecordCodec.Raw raw = table.codec.read(in, unknown -> {});
     String id = id(table, raw.id());
@@ -94,6 +94,6 @@ final class RemoteChanges {
     if (id instanceof String text) {
       return text;
     }
-    throw Scratch.badAnswer("a change to " + table.name + " has no id");
+    throw Answers.bad("a change to " + table.name + " has no id");
   }
 }

@@ -18,7 +18,7 @@ final class UsnEntry {
   /** The server names the table before the record. */
   static UsnEntry read(LocalFile file, JsonParser object) throws IOException {
     UsnEntry entry = new UsnEntry();
-    Scratch.fields(
+    Answers.fields(
         object,
         (name, in) -> {
           switch (name) {

@@ -31,7 +31,7 @@ final class UsnMarking {
   void take(UsnEntry result) {
     Outgoing.Sent sent = left-- > 0 ? changes.get() : null;
     if (sent == null || !sent.table().equals(result.table) || !sent.id().equals(result.id)) {
-      throw Scratch.badAnswer("its results are not those of the changes sent");
+      throw Answers.bad("its results are not those of the changes sent");
     }
     if (result.error == null) {
       accepted.add(sent, result.scope, result.usn);
@@ -75,7 +75,7 @@ final class UsnMarking {
     accepted.flush();
     incoming.flush();
     if (left > 0) {
-      throw Scratch.badAnswer("it has fewer results than changes were sent");
+      throw Answers.bad("it has fewer results than changes were sent");
     }
     taken.forEach(
         (scope, numbers) -> {

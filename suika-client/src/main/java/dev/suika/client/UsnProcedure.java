@@ -89,13 +89,11 @@ final class UsnProcedure implements Procedure {
 
   /** Says whether any scope has something to read. */
   private boolean takeState() throws IOException {
-    Map<String, @Nullable Object> state;
-    try (Scratch answer = Scratch.of(file, settings.http().get("usn/state", parameters()))) {
-      state = answer.without("");
-    }
+    Map<String, @Nullable Object> state =
+        Answers.outline(settings.http().get("usn/state", parameters()));
     if (!(state.get("scopes") instanceof Map<?, ?> scopes)
         || LocalFile.number(state, "cursor") <= 0) {
-      throw Scratch.badAnswer("a state needs scopes and a cursor");
+      throw Answers.bad("a state needs scopes and a cursor");
     }
     file.writeUntracked(
         () -> {
@@ -196,12 +194,12 @@ final class UsnProcedure implements Procedure {
                     if (name.equals("cursor")) {
                       file.set("since", in.getValueAsLong());
                     } else if (name.equals("scopes")) {
-                      Scratch.fields(in, (scope, chunk) -> takeScope(scope, chunk, unfinished));
+                      Answers.fields(in, (scope, chunk) -> takeScope(scope, chunk, unfinished));
                     }
                   }));
     }
     if (!unfinished.isEmpty() && counts().equals(before)) {
-      throw Scratch.badAnswer("a chunk made no progress");
+      throw Answers.bad("a chunk made no progress");
     }
     tally.report();
     return !unfinished.isEmpty();
@@ -211,11 +209,11 @@ final class UsnProcedure implements Procedure {
       throws IOException {
     Incoming incoming = incoming();
     Map<String, @Nullable Object> about = new HashMap<>();
-    Scratch.fields(
+    Answers.fields(
         chunk,
         (name, in) -> {
           if (name.equals("entries")) {
-            Scratch.elements(
+            Answers.elements(
                 in, (none, entry) -> takeEntry(incoming, scope, UsnEntry.read(file, entry)));
           } else {
             about.put(name, Json.scalar(in));
@@ -270,7 +268,7 @@ final class UsnProcedure implements Procedure {
                   if (name.equals("cursor")) {
                     file.set("since", in.getValueAsLong());
                   } else if (name.equals("results")) {
-                    Scratch.elements(
+                    Answers.elements(
                         in, (none, result) -> marking.take(UsnEntry.read(file, result)));
                   }
                 });
@@ -284,6 +282,6 @@ final class UsnProcedure implements Procedure {
     if (json instanceof Map<?, ?> map) {
       return map;
     }
-    throw Scratch.badAnswer("a scope's state is not an object");
+    throw Answers.bad("a scope's state is not an object");
   }
 }
