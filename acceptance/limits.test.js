@@ -1,12 +1,11 @@
 // Requests at and past the limits, on a small heap: each gets a clear answer, and others are still served.
 const test = require('node:test')
 const assert = require('node:assert/strict')
-const { spawnSync } = require('node:child_process')
 const fs = require('node:fs')
 const net = require('node:net')
 const path = require('node:path')
 const zlib = require('node:zlib')
-const { SCHEMA, Server, TEST_POSTGRES, serverForFile, complete, count } = require('./support/server')
+const { CAN_LIMIT_FILES, SCHEMA, Server, TEST_POSTGRES, serverForFile, complete, count } = require('./support/server')
 
 const MIB = 2 ** 20
 const server = serverForFile({ env: { JAVA_OPTS: '-Xmx256m' } })
@@ -96,22 +95,19 @@ test('a chain of 100,000 parents is stored and deleted while others are served',
   assert.deepEqual([(await user.pull(cursor)).changes.notes.deleted.length, count((await user.pull()).changes)], [100_000, 0])
 })
 
-// A limit on the size of the server's files fails its writes as a full disk does, and needs no privilege.
-const lacksPrlimit = spawnSync('prlimit', ['--version']).status !== 0
-test('a full disk fails the push, keeps the store whole, and heals', { skip: Boolean(TEST_POSTGRES) || lacksPrlimit }, async (t) => {
+test('a full disk fails the push, keeps the store whole, and heals', { skip: Boolean(TEST_POSTGRES) || !CAN_LIMIT_FILES }, async (t) => {
   const small = await new Server({ env: { JAVA_OPTS: '-Xmx256m' } }).start()
   t.after(() => small.destroy())
-  const limitFiles = (bytes) => assert.equal(spawnSync('prlimit', [`--pid=${small.processes[0].pid}`, `--fsize=${bytes}:`]).status, 0)
   const user = small.user()
   const push = (id, bytes) => user.push(1, { notes: { created: [{ id, body: 'x'.repeat(bytes) }] } })
   await push('before', 10)
-  limitFiles(MIB / 2)
+  small.limitFiles(MIB / 2)
   for (const bytes of [0.8 * MIB, 3 * MIB]) {
     const { status, body, headers } = await push('large', bytes)
     assert.deepEqual([status, body.error, headers.get('retry-after')], [503, 'unavailable', '1'])
   }
   assert.deepEqual(await user.ids('notes'), ['before'])
-  limitFiles('unlimited')
+  small.limitFiles('unlimited')
   assert.equal((await push('large', 3 * MIB)).status, 200)
   await small.stop('SIGKILL')
   await small.start()

@@ -1,5 +1,5 @@
 // Starts the product as a user would, and talks to it over HTTP on loopback.
-const { spawn } = require('node:child_process')
+const { spawn, spawnSync, execFileSync } = require('node:child_process')
 const crypto = require('node:crypto')
 const fs = require('node:fs')
 const net = require('node:net')
@@ -13,6 +13,8 @@ const SCHEMA = path.join(__dirname, '..', 'schema.json')
 const SECRET = 'a-secret-for-acceptance-tests-only-0123456789'
 const { TEST_POSTGRES } = process.env
 const NODES = TEST_POSTGRES ? Number(process.env.TEST_NODES || 2) : 1
+
+const CAN_LIMIT_FILES = spawnSync('prlimit', ['--version']).status === 0
 
 const unique = (prefix) => prefix + crypto.randomBytes(6).toString('hex')
 
@@ -74,6 +76,11 @@ class Server {
 
   async stop(signal = 'SIGTERM') {
     await Promise.all(this.processes.splice(0).map((child) => (child.kill(signal), child.exited)))
+  }
+
+  /** A limit on the size of the server's files fails its writes as a full disk does, and needs no privilege. */
+  limitFiles(bytes) {
+    for (const { pid } of this.processes) execFileSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`])
   }
 
   async backUp() {
@@ -156,4 +163,4 @@ function serverForFile(options) {
   return server
 }
 
-module.exports = { Server, User, TEST_POSTGRES, SUIKA, SCHEMA, SECRET, serverForFile, freePort, jwt, unique, complete, sorted, ids, count, sleep }
+module.exports = { Server, User, CAN_LIMIT_FILES, TEST_POSTGRES, SUIKA, SCHEMA, SECRET, serverForFile, freePort, jwt, unique, complete, sorted, ids, count, sleep }

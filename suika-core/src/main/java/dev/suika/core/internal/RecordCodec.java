@@ -61,7 +61,8 @@ public final class RecordCodec {
 
   /** Whether a key is neither a column nor one of WatermelonDB's own. */
   public boolean isUnknown(String name) {
-    return !name.equals("_status")
+    return table.position(name) < 0
+        && !name.equals("_status")
         && !name.equals("_changed")
         && !name.equals("id")
         && table.column(name) == null;

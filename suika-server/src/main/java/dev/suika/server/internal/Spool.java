@@ -33,6 +33,7 @@ public final class Spool extends OutputStream {
   private long charged;
   private @Nullable FileChannel file;
   private long fileSize;
+  private long taken;
 
   public static Spool of(byte[] bytes) {
     Spool spool = new Spool();
@@ -139,10 +140,28 @@ public final class Spool extends OutputStream {
     return bytes;
   }
 
-  /** Reads from the start. Closing the stream leaves the spool open. */
+  /** How many bytes {@link #take} has left. */
+  public long unread() {
+    return size() - taken;
+  }
+
+  /** Moves the first bytes out, and says how many. Once all are out, positions start at 0 again. */
+  public int take(byte[] into) {
+    int count = (int) Math.min(into.length, unread());
+    read(taken, into, 0, count);
+    taken += count;
+    if (unread() == 0) {
+      taken = 0;
+      fileSize = 0;
+      tailSize = 0;
+    }
+    return count;
+  }
+
+  /** Reads all that was not taken. Closing the stream leaves the spool open. */
   public InputStream input() {
     return new InputStream() {
-      private long position;
+      private long position = taken;
 
       @Override
       public int read() {

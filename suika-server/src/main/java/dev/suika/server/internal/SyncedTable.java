@@ -107,11 +107,12 @@ public final class SyncedTable {
    * A record's values by position, with {@link RecordCodec#ABSENT} for the columns that it lacks.
    */
   public @Nullable Object[] sent(Map<?, ?> record) {
-    return definition.synced().stream()
-        .map(
-            column ->
-                record.containsKey(column.name()) ? record.get(column.name()) : RecordCodec.ABSENT)
-        .toArray();
+    @Nullable Object[] values = new Object[definition.synced().size()];
+    for (int i = 0; i < values.length; i++) {
+      String name = definition.synced().get(i).name();
+      values[i] = record.containsKey(name) ? record.get(name) : RecordCodec.ABSENT;
+    }
+    return values;
   }
 
   /** A record as the embedding API shows it. */

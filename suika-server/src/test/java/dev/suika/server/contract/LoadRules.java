@@ -1,14 +1,20 @@
 package dev.suika.server.contract;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.server.internal.Limits;
+import dev.suika.server.internal.protocol.Outlet;
+import java.io.ByteArrayOutputStream;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The bounds on waiting work, and work that spans many batches. */
 abstract class LoadRules extends Scene {
@@ -46,11 +52,7 @@ abstract class LoadRules extends Scene {
   @Test
   void longPurgeBesideWritesDropsOnlyOldTombstones() {
     write("ann", "+folders/top");
-    write(
-        "ann",
-        IntStream.range(0, 2500)
-            .mapToObj(i -> "+folders/f" + i + " up=top")
-            .toArray(String[]::new));
+    write("ann", each(2500, "+folders/f%d up=top"));
     write("ann", "-folders/top");
     passDays(2);
     write("ann", "+notes/a");
@@ -62,5 +64,67 @@ abstract class LoadRules extends Scene {
     assertThat(purge.join().number("tombstones")).isEqualTo(2501);
     assertThat(pull("ann", cursor).lists("-notes/a", "+notes/b").at("fullSync")).isNull();
     pull("ann", 1).lists("-notes/a", "~notes/b");
+  }
+
+  /** The outlet takes that many bytes at each offer. */
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1000, 70_000, 10_000_000})
+  void pullThatSetsOutEarlySaysTheSameAsOneThatWaits(int bytesAtOnce) {
+    String text = "x".repeat(2000);
+    write("ann", each(1000, "+order/o%d select=" + text));
+    long cursor = cursor("ann");
+    write("ann", each(900, "~order/o%d select=y" + text));
+    write("ann", each(100, "+notes/n%d title=" + text));
+    write("ann", "-order/o999", "+order/new", "+tags/t");
+
+    for (long from : List.of(0L, cursor)) {
+      ByteArrayOutputStream early = new ByteArrayOutputStream();
+      byte[] piece = new byte[bytesAtOnce];
+      Outlet outlet = start -> early.write(piece, 0, start.take(piece));
+      Answer rest =
+          Answer.of(
+              api.handle(request("ann", "/sync?last_pulled_at=" + from, null), outlet).join());
+
+      assertThat(early.size() > 0).isEqualTo(bytesAtOnce > 0);
+      assertThat(new Answer(rest.status(), early.toString(UTF_8) + rest.text()).ok().at("changes"))
+          .isEqualTo(pull("ann", from).at("changes"));
+    }
+  }
+
+  @Test
+  void chunksGiveEachEntryOnceInOrderWhateverItsSize() {
+    write("ann", each(1200, "+notes/n%d"));
+    write("ann", "-notes/n7", "+changes/later");
+    write("ann", "~notes/n8 title=" + "x".repeat(9000));
+    write("ann", "-notes/n9");
+    List<String> expected = new ArrayList<>(List.of(each(1200, "n%d")));
+    expected.removeAll(List.of("n7", "n8", "n9"));
+    expected.addAll(List.of("n7 deleted", "n8", "n9 deleted"));
+
+    for (int max : List.of(299, 599, 5000)) {
+      List<String> read = new ArrayList<>();
+      for (long after = 0; after < updateCount("ann", "user:ann"); ) {
+        Answer chunk =
+            post(
+                "ann",
+                "/usn/chunk?schema_version=1",
+                "{'after': {'user:ann': %d}, 'maxEntries': %d}".formatted(after, max));
+        List<?> entries = (List<?>) chunk.at("scopes.user:ann.entries");
+        assertThat(entries).hasSize(Math.min(max, expected.size() - read.size()));
+        for (Object element : entries) {
+          Map<?, ?> entry = (Map<?, ?>) element;
+          read.add(
+              entry.get("record") instanceof Map<?, ?> record
+                  ? (String) record.get("id")
+                  : entry.get("id") + " deleted");
+        }
+        after = chunk.number("scopes.user:ann.chunkHighUSN");
+      }
+      assertThat(read).isEqualTo(expected);
+    }
+  }
+
+  private static String[] each(int count, String format) {
+    return IntStream.range(0, count).mapToObj(format::formatted).toArray(String[]::new);
   }
 }

@@ -137,16 +137,18 @@ abstract class Scene {
 
   /** A request with a body is a POST. In the body, {@code '} stands for {@code "}. */
   static CompletableFuture<Answer> send(Api node, String user, String url, @Nullable String body) {
+    return node.handle(request(user, url, body)).thenApply(Answer::of);
+  }
+
+  static Request request(String user, String url, @Nullable String body) {
     String[] parts = url.split("\\?", 2);
     byte[] bytes = body == null ? new byte[0] : body.replace('\'', '"').getBytes(UTF_8);
-    return node.handle(
-            new Request(
-                body == null ? "GET" : "POST",
-                parts[0],
-                parts.length == 2 ? parts[1] : null,
-                new Caller(user, user.equals(ADMIN)),
-                Spool.of(bytes)))
-        .thenApply(Answer::of);
+    return new Request(
+        body == null ? "GET" : "POST",
+        parts[0],
+        parts.length == 2 ? parts[1] : null,
+        new Caller(user, user.equals(ADMIN)),
+        Spool.of(bytes));
   }
 
   Answer get(String user, String url) {

@@ -23,32 +23,51 @@ public final class Chunks {
     this.entriesLeft = maxEntries;
   }
 
-  /** Returns the highest USN examined. */
-  public long read(Scope scope, long after, Consumer<Entry> each) {
+  /**
+   * Gives out entries many at once as JSON, or else one at a time. Returns the highest USN
+   * examined.
+   */
+  public long read(Scope scope, long after, Consumer<byte[]> many, Consumer<Entry> one) {
     long high = after;
     while (high < scope.usn() && entriesLeft > 0) {
-      List<Entry> block =
-          Entries.next(
-              sql, scope.name(), high, scope.usn(), (int) Math.min(entriesLeft, Entries.BLOCK));
-      if (block.isEmpty()) {
+      int limit = (int) Math.min(entriesLeft, Entries.BLOCK);
+      Entries.Elements block =
+          Entries.elements(sql, scope.name(), tables, high, scope.usn(), limit);
+      if (block == null) {
         return scope.usn();
       }
-      for (Entry entry : block) {
-        high = entry.usn();
-        if (tables.contains(entry.ref().table())) {
-          each.accept(entry);
-          bytesLeft -= entry.size();
-          entriesLeft = bytesLeft > 0 ? entriesLeft - 1 : 0;
-        }
-        if (entriesLeft == 0) {
-          // What followed may have been purged.
-          return Entries.next(sql, scope.name(), high, scope.usn(), 1).isEmpty()
-              ? scope.usn()
-              : high;
-        }
+      byte[] json = block.json();
+      if (json != null) {
+        many.accept(json);
+        spend(block.count(), json.length);
+        high = block.last();
+      } else {
+        high = readSingly(Entries.next(sql, scope.name(), high, block.last(), Entries.BLOCK), one);
+      }
+      // What followed may have been purged.
+      if (entriesLeft == 0 && Entries.next(sql, scope.name(), high, scope.usn(), 1).isEmpty()) {
+        return scope.usn();
       }
     }
     return high;
+  }
+
+  private long readSingly(List<Entry> block, Consumer<Entry> one) {
+    long high = 0;
+    for (int i = 0; i < block.size() && entriesLeft > 0; i++) {
+      Entry entry = block.get(i);
+      high = entry.usn();
+      if (tables.contains(entry.ref().table())) {
+        one.accept(entry);
+        spend(1, entry.size());
+      }
+    }
+    return high;
+  }
+
+  private void spend(int entries, int bytes) {
+    bytesLeft -= bytes;
+    entriesLeft = bytesLeft > 0 ? entriesLeft - entries : 0;
   }
 
   /** Hands a live entry's JSON to something that copies it. */

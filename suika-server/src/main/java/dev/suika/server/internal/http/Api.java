@@ -13,6 +13,7 @@ import dev.suika.server.internal.protocol.AdminRoutes;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.InspectRoutes;
 import dev.suika.server.internal.protocol.MonitorRoutes;
+import dev.suika.server.internal.protocol.Outlet;
 import dev.suika.server.internal.protocol.PullRoutes;
 import dev.suika.server.internal.protocol.PushRoutes;
 import dev.suika.server.internal.protocol.Request;
@@ -53,9 +54,14 @@ public final class Api {
   }
 
   public CompletableFuture<Response> handle(Request request) {
+    return handle(request, null);
+  }
+
+  /** The outlet is used on this thread alone, and only before this returns. */
+  public CompletableFuture<Response> handle(Request request, @Nullable Outlet outlet) {
     CompletableFuture<Response> answer;
     try {
-      answer = route(request);
+      answer = route(request, outlet);
     } catch (RuntimeException e) {
       answer = CompletableFuture.failedFuture(e);
     }
@@ -63,14 +69,14 @@ public final class Api {
         failure -> failed(request.method + " " + request.path, request.caller, failure));
   }
 
-  private CompletableFuture<Response> route(Request request) {
+  private CompletableFuture<Response> route(Request request, @Nullable Outlet outlet) {
     if (request.path.startsWith("/admin/") && !request.caller.admin()) {
       throw new SuikaException(
           ErrorCode.FORBIDDEN, "this route needs a token with the claim suika_admin: true");
     }
     return switch (Route.of(request.method, request.path)) {
       case HEALTH -> completedFuture(health());
-      case PULL -> completedFuture(pulls.pull(request));
+      case PULL -> completedFuture(pulls.pull(request, outlet));
       case WAIT -> pulls.await(request);
       case PUSH -> write(catalog -> pushes.push(request, catalog));
       case USN_STATE -> completedFuture(usnReads.state(request));

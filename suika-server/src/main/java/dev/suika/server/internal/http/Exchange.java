@@ -1,23 +1,22 @@
 package dev.suika.server.internal.http;
 
 import dev.suika.server.internal.Spool;
+import dev.suika.server.internal.protocol.Outlet;
 import dev.suika.server.internal.protocol.Response;
 import jakarta.servlet.AsyncContext;
 import jakarta.servlet.ServletOutputStream;
-import jakarta.servlet.WriteListener;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.io.FilterOutputStream;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.IntConsumer;
-import java.util.zip.Deflater;
-import java.util.zip.GZIPOutputStream;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Exchange {
   private static final int MIN_ZIP_BYTES = 1024;
-  private static final int BUFFER_BYTES = 64 << 10;
+  private static final Pattern GZIP = Pattern.compile("(?i)gzip(?!\\s*;\\s*q=0(\\.0*)?$).*");
 
   /** A socket takes this much without blocking. */
   private static final int MAX_DIRECT_BYTES = 4096;
@@ -35,6 +34,9 @@ final class Exchange {
   private final IntConsumer ready;
   private final Queue<Runnable> endings = new ConcurrentLinkedQueue<>();
   private volatile @Nullable AsyncContext async;
+
+  /** The answer that has set out before it was whole, if one has. */
+  private @Nullable Download early;
 
   /** {@code ready} is told the status as the answer starts on its way. */
   Exchange(HttpServletRequest request, HttpServletResponse response, IntConsumer ready) {
@@ -63,8 +65,25 @@ final class Exchange {
     return context;
   }
 
+  /** Null for a zipped answer: zipping would keep a pull's snapshot open several times as long. */
+  @Nullable Outlet outlet() {
+    return acceptsGzip() ? null : start -> early().drain(start);
+  }
+
+  private Download early() {
+    if (early == null) {
+      setHeaders(200, Response.JSON);
+      try {
+        early = download(null);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+    }
+    return early;
+  }
+
   void sendLater(CompletableFuture<Response> answer) {
-    if (async == null && answer.isDone()) {
+    if ((async == null || early != null) && answer.isDone()) {
       send(answer.join());
       return;
     }
@@ -85,35 +104,13 @@ final class Exchange {
   void send(Response answer) {
     atEnd(answer::close);
     try {
-      int status = answer.status();
-      response.setStatus(status);
-      ready.accept(status);
-      response.setContentType(answer.type());
-      response.setHeader("Cache-Control", "no-store");
-      response.setHeader("X-Content-Type-Options", "nosniff");
-      if (status == 429 || status == 503) {
-        response.setHeader("Retry-After", "1");
-      } else if (status == 401) {
-        response.setHeader("WWW-Authenticate", "Bearer");
-      }
-      long size = answer.size();
-      InputStream body = answer.input();
-      if (size >= MIN_ZIP_BYTES && acceptsGzip()) {
-        Spool zipped = zip(body);
-        response.setHeader("Content-Encoding", "gzip");
-        size = zipped.size();
-        body = zipped.input();
-      }
-      response.setContentLengthLong(size);
-      if (size <= MAX_DIRECT_BYTES) {
-        byte[] bytes = body.readNBytes((int) size);
-        // Before the client has its answer, or its next request could count as one too many.
-        release();
-        response.getOutputStream().write(bytes);
-        end();
+      ready.accept(answer.status());
+      if (early != null) {
+        // Too late for another status. JSON that is cut short fails the pull on the device.
+        early.finishWith(answer.status() == 200 ? answer.input() : InputStream.nullInputStream());
       } else {
-        startAsync();
-        stream(body, response.getOutputStream());
+        setHeaders(answer.status(), answer.type());
+        sendBody(answer.input(), answer.size());
       }
     } catch (IOException | RuntimeException e) {
       if (!response.isCommitted()) {
@@ -125,57 +122,60 @@ final class Exchange {
     }
   }
 
+  private void setHeaders(int status, String type) {
+    response.setStatus(status);
+    response.setContentType(type);
+    response.setHeader("Cache-Control", "no-store");
+    response.setHeader("X-Content-Type-Options", "nosniff");
+    if (status == 429 || status == 503) {
+      response.setHeader("Retry-After", "1");
+    } else if (status == 401) {
+      response.setHeader("WWW-Authenticate", "Bearer");
+    }
+  }
+
+  private void sendBody(InputStream body, long size) throws IOException {
+    if (size < MIN_ZIP_BYTES || !acceptsGzip()) {
+      sendAsItIs(body, size);
+      return;
+    }
+    Zipped zipped = new Zipped(body);
+    atEnd(zipped::close);
+    response.setHeader("Content-Encoding", "gzip");
+    if (size > Download.BUFFER_BYTES) {
+      download(zipped);
+    } else {
+      byte[] bytes = zipped.readAllBytes();
+      sendAsItIs(new ByteArrayInputStream(bytes), bytes.length);
+    }
+  }
+
+  private void sendAsItIs(InputStream body, long size) throws IOException {
+    response.setContentLengthLong(size);
+    if (size > MAX_DIRECT_BYTES) {
+      download(body);
+      return;
+    }
+    byte[] bytes = body.readNBytes((int) size);
+    // Before the client has its answer, or its next request could count as one too many.
+    release();
+    response.getOutputStream().write(bytes);
+    end();
+  }
+
+  private Download download(@Nullable InputStream body) throws IOException {
+    startAsync();
+    ServletOutputStream out = response.getOutputStream();
+    Download download = new Download(out, body, this::end);
+    out.setWriteListener(download);
+    return download;
+  }
+
   private boolean acceptsGzip() {
     String accepted = request.getHeader("Accept-Encoding");
     return accepted != null
         && Arrays.stream(accepted.split(",", -1))
-            .anyMatch(one -> one.strip().matches("(?i)gzip(?!\\s*;\\s*q=0(\\.0*)?$).*"));
-  }
-
-  private Spool zip(InputStream body) throws IOException {
-    Spool zipped = spool();
-    OutputStream keptOpen =
-        new FilterOutputStream(zipped) {
-          @Override
-          public void write(byte[] bytes, int offset, int length) {
-            zipped.write(bytes, offset, length);
-          }
-
-          @Override
-          public void close() {}
-        };
-    try (OutputStream out =
-        new GZIPOutputStream(keptOpen, BUFFER_BYTES) {
-          {
-            def.setLevel(Deflater.BEST_SPEED);
-          }
-        }) {
-      body.transferTo(out);
-    }
-    return zipped;
-  }
-
-  private void stream(InputStream body, ServletOutputStream out) {
-    byte[] buffer = new byte[BUFFER_BYTES];
-    out.setWriteListener(
-        new WriteListener() {
-          @Override
-          public void onWritePossible() throws IOException {
-            while (out.isReady()) {
-              int count = body.readNBytes(buffer, 0, buffer.length);
-              if (count == 0) {
-                end();
-                return;
-              }
-              out.write(buffer, 0, count);
-            }
-          }
-
-          @Override
-          public void onError(Throwable failure) {
-            end();
-          }
-        });
+            .anyMatch(one -> GZIP.matcher(one.strip()).matches());
   }
 
   private void release() {

@@ -8,6 +8,7 @@ import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.Limits;
 import dev.suika.server.internal.Route;
 import dev.suika.server.internal.monitor.Monitor;
+import dev.suika.server.internal.protocol.Outlet;
 import dev.suika.server.internal.protocol.Request;
 import jakarta.servlet.http.HttpServlet;
 import jakarta.servlet.http.HttpServletRequest;
@@ -63,10 +64,12 @@ public final class SuikaServlet extends HttpServlet {
       }
       admit(route == Route.WAIT ? waits : requests, caller.user(), exchange);
       Caller admitted = caller;
+      Outlet outlet = route == Route.PULL ? exchange.outlet() : null;
       String query = request.getQueryString();
       exchange.sendLater(
           Upload.receive(request, exchange, limits.bodyBytes())
-              .thenCompose(body -> api.handle(new Request(method, path, query, admitted, body)))
+              .thenCompose(
+                  body -> api.handle(new Request(method, path, query, admitted, body), outlet))
               .exceptionally(failure -> api.failed(method + " " + path, admitted, failure)));
     } catch (RuntimeException e) {
       exchange.send(api.failed(method + " " + path, caller, e));

@@ -75,11 +75,15 @@ final class ChangesReader {
     return new Envelope(wrapped, cursor);
   }
 
-  static long wholeNumber(@Nullable Object value, String name) {
-    if (value instanceof Double number
+  static boolean isWholeNumber(@Nullable Object value) {
+    return value instanceof Double number
         && number >= 0
         && number <= 0x1p53
-        && number == Math.rint(number)) {
+        && number == Math.rint(number);
+  }
+
+  static long wholeNumber(@Nullable Object value, String name) {
+    if (value instanceof Double number && isWholeNumber(number)) {
       return number.longValue();
     }
     throw Refusal.badRequest(name + " must be a whole number");

@@ -32,7 +32,7 @@ public final class PullRoutes {
     this.engine = engine;
   }
 
-  public Response pull(Request request) {
+  public Response pull(Request request, @Nullable Outlet outlet) {
     Head head = engine.database.head();
     Pull idle = parse(request, engine.catalogs.at(head));
     long receipt = request.number("since", Cursor.FIRST_SYNC);
@@ -40,7 +40,7 @@ public final class PullRoutes {
         && receipt <= idle.cursor()
         && !idle.migrates()
         && idle.page() == null) {
-      return new PullAnswer(idle.tables())
+      return new PullAnswer(idle.tables(), null)
           .finish(new Feed.End(idle.cursor(), Cursor.Kind.KNOWN, null), idle.user());
     }
     return engine.database.read(
@@ -50,7 +50,7 @@ public final class PullRoutes {
           if (Cursor.kind(sql, receipt) == Cursor.Kind.UNKNOWN) {
             pull = pull.from(receipt);
           }
-          PullAnswer answer = new PullAnswer(pull.tables());
+          PullAnswer answer = new PullAnswer(pull.tables(), outlet);
           try {
             return answer.finish(
                 Feed.pull(engine.database, sql, catalog, pull, answer), pull.user());

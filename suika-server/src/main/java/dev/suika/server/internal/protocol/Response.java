@@ -18,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 
 /** An answer, whose parts may wait in temporary files until it is closed. */
 public final class Response implements AutoCloseable {
+  public static final String JSON = "application/json";
+
   /** Writes a body. */
   interface Body {
     void write(JsonGenerator out, Spool raw) throws IOException;
@@ -28,7 +30,7 @@ public final class Response implements AutoCloseable {
   private final List<Spool> parts;
 
   Response(int status, List<Spool> parts) {
-    this(status, "application/json", parts);
+    this(status, JSON, parts);
   }
 
   private Response(int status, String type, List<Spool> parts) {
@@ -79,10 +81,9 @@ public final class Response implements AutoCloseable {
     return new Response(status, List.of(spool));
   }
 
-  /** Writes a field whose value is stored JSON, without reading that again. */
-  static void writeRecord(JsonGenerator out, Spool raw, byte[] json) {
+  /** Writes stored JSON as the next value, or the next elements, without reading it again. */
+  static void writeRaw(JsonGenerator out, Spool raw, byte[] json) {
     try {
-      out.writeFieldName("record");
       out.writeRawValue("");
       out.flush();
       raw.write(json);
@@ -100,7 +101,7 @@ public final class Response implements AutoCloseable {
   }
 
   public long size() {
-    return parts.stream().mapToLong(Spool::size).sum();
+    return parts.stream().mapToLong(Spool::unread).sum();
   }
 
   public InputStream input() {

@@ -155,7 +155,12 @@ public final class UsnReadRoutes {
             out.writeObjectFieldStart(scope.name());
             out.writeNumberField("updateCount", scope.usn());
             out.writeArrayFieldStart("entries");
-            long high = chunks.read(scope, from, entry -> writeEntry(sql, out, raw, entry));
+            long high =
+                chunks.read(
+                    scope,
+                    from,
+                    json -> Response.writeRaw(out, raw, json),
+                    entry -> writeEntry(sql, out, raw, entry));
             out.writeEndArray();
             out.writeNumberField("chunkHighUSN", high);
             out.writeEndObject();
@@ -172,7 +177,8 @@ public final class UsnReadRoutes {
       out.writeStringField("id", entry.ref().id());
       out.writeNumberField("usn", entry.usn());
       if (entry.isLive()) {
-        Chunks.withData(sql, entry, json -> Response.writeRecord(out, raw, json));
+        out.writeFieldName("record");
+        Chunks.withData(sql, entry, json -> Response.writeRaw(out, raw, json));
       } else {
         out.writeBooleanField("deleted", true);
       }

@@ -21,7 +21,6 @@ import dev.suika.server.internal.write.Outcome;
 import dev.suika.server.internal.write.Write;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -84,29 +83,20 @@ public final class UsnWriteRoute {
 
   private Slot read(JsonParser in, boolean oversized, Catalog catalog, Write write, boolean partial)
       throws IOException {
-    Map<String, @Nullable Object> fields = fields(in, oversized);
-    if (!(fields.get("table") instanceof String name) || !(fields.get("id") instanceof String id)) {
+    UsnChange change = new UsnChange(in, oversized);
+    if (!(change.table instanceof String name) || !(change.id instanceof String id)) {
       throw Refusal.badRequest("each change needs a table and an id, as strings");
     }
     catalog.requireKnown(name);
-    String which = name + " " + Text.quote(id);
-    boolean delete = Objects.equals(fields.get("deleted"), true);
-    if (delete == fields.get("record") instanceof Map) {
-      throw Refusal.badRequest(which + " needs either a record or deleted: true");
+    Map<String, @Nullable Object> record = change.record;
+    if (Objects.equals(change.deleted, true) == (record != null)) {
+      throw change.refusal(" needs either a record or deleted: true");
     }
-    Object scope = fields.get("scope");
-    if (scope != null && !(scope instanceof String)) {
-      throw Refusal.badRequest(which + ": scope must be a string");
-    }
-    Change.Base base =
-        fields.get("usn") == null
-            ? null
-            : new Change.Base(
-                (String) scope, ChangesReader.wholeNumber(fields.get("usn"), which + ": usn"));
+    Change.Base base = change.base();
     SyncedTable table = catalog.table(name);
     if (!Text.isId(id)) {
       if (!partial) {
-        throw Refusal.badRequest(which + ": an id is " + Text.ID_RULE);
+        throw change.refusal(": an id is " + Text.ID_RULE);
       }
       return new Slot(
           null, PushRoutes.reason(name, id, ErrorCode.BAD_REQUEST, "an id is " + Text.ID_RULE));
@@ -114,7 +104,7 @@ public final class UsnWriteRoute {
     if (table == null) {
       return new Slot(null, Json.object("table", name, "id", id));
     }
-    if (!(fields.get("record") instanceof Map<?, ?> record)) {
+    if (record == null) {
       return new Slot(write.delete(table, id, base).ref(), null);
     }
     Change.Kind kind = base == null ? Change.Kind.CREATE : Change.Kind.UPDATE;
@@ -126,38 +116,10 @@ public final class UsnWriteRoute {
         null);
   }
 
-  /** The record may come before its table, so it is read by name first. */
-  private static Map<String, @Nullable Object> fields(JsonParser in, boolean oversized)
-      throws IOException {
-    if (in.currentToken() != JsonToken.START_OBJECT) {
-      throw Refusal.badRequest("each change must be an object");
-    }
-    Map<String, @Nullable Object> fields = new HashMap<>();
-    for (String key = in.nextFieldName(); key != null; key = in.nextFieldName()) {
-      if (!List.of("table", "id", "scope", "usn", "record", "deleted").contains(key)) {
-        throw Refusal.badRequest("a change has the unknown key " + Text.quote(key));
-      }
-      if (in.nextToken() == JsonToken.START_OBJECT && key.equals("record")) {
-        Map<String, @Nullable Object> record = new HashMap<>();
-        for (String column = in.nextFieldName(); column != null; column = in.nextFieldName()) {
-          in.nextToken();
-          if (!oversized) {
-            record.put(column, Json.scalar(in));
-          }
-          in.skipChildren();
-        }
-        fields.put(key, record);
-      } else {
-        fields.put(key, Json.scalar(in));
-      }
-    }
-    return fields;
-  }
-
-  private @Nullable Object[] values(SyncedTable table, Map<?, ?> record) {
-    for (Object key : record.keySet()) {
-      if (table.codec().isUnknown(String.valueOf(key))) {
-        engine.monitor.droppedUnknown(table.name(), String.valueOf(key));
+  private @Nullable Object[] values(SyncedTable table, Map<String, @Nullable Object> record) {
+    for (String key : record.keySet()) {
+      if (table.codec().isUnknown(key)) {
+        engine.monitor.droppedUnknown(table.name(), key);
       }
     }
     return table.sent(record);
@@ -212,7 +174,8 @@ public final class UsnWriteRoute {
       out.writeNumberField("usn", result.usn());
     }
     if (result.record() != null) {
-      Response.writeRecord(out, raw, result.record().get());
+      out.writeFieldName("record");
+      Response.writeRaw(out, raw, result.record().get());
     } else if (result.deleted()) {
       out.writeBooleanField("deleted", true);
     }

@@ -36,6 +36,15 @@ public final class Entries {
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
   public record Block(String tables, byte[] records, boolean hasLarge) {}
 
+  /**
+   * Entries as the elements of a USN chunk, with commas between them.
+   *
+   * @param json null if one of them is too large to be read along with others
+   * @param last the highest USN
+   */
+  @SuppressWarnings("ArrayRecordComponent") // Never compared.
+  public record Elements(byte @Nullable [] json, int count, long last) {}
+
   private Entries() {}
 
   /** All entries of these records, in any scope. */
@@ -89,6 +98,31 @@ public final class Entries {
         scope,
         after,
         upTo);
+  }
+
+  /** As {@link #next}, of some tables and as one text. Null if there are none. */
+  public static @Nullable Elements elements(
+      Sql sql, String scope, Set<String> tables, long after, long upTo, int limit) {
+    // Neither an id nor a table's name has a character that SQL or JSON escapes.
+    return sql.first(
+        """
+        select string_agg(element, ','), count(*), max(usn), max(size) from (
+          select usn, size, case
+            when state <> 0 then concat('{"table":"', tbl, '","id":"', id, '","usn":', usn, ',"deleted":true}')
+            when size <= %s then concat('{"table":"', tbl, '","id":"', id, '","usn":', usn, ',"record":', data, '}')
+            end as element
+          from suika_entries where scope = ? and usn > ? and usn <= ? and tbl in ('%s') order by usn limit ?) as e
+        having count(*) > 0"""
+            .formatted(MAX_INLINE_BYTES, String.join("', '", tables)),
+        row ->
+            new Elements(
+                row.getInt(4) > MAX_INLINE_BYTES ? null : row.getBytes(1),
+                row.getInt(2),
+                row.getLong(3)),
+        scope,
+        after,
+        upTo,
+        limit);
   }
 
   /** The next live entries of one table, over all scopes, in the order of scope and USN. */
