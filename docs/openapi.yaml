@@ -225,7 +225,7 @@ paths:
                     type: array
                     items:
                       type: object
-                      properties: {time: {type: integer}, pulls: {type: integer}, pushes: {type: integer}, conflicts: {type: integer}, meanMs: {type: number}, maxMs: {type: number}}
+                      properties: {time: {type: integer}, pulls: {type: integer}, pushes: {type: integer}, conflicts: {type: integer}, meanMs: {type: number}}
                   refusals:
                     type: array
                     items:

@@ -5,7 +5,8 @@ const { promisify } = require('node:util')
 const { SUIKA, SCHEMA, unique } = require('./server')
 
 const JAVA = process.env.JAVA_HOME ? path.join(process.env.JAVA_HOME, 'bin', 'java') : 'java'
-const JAR = path.join(__dirname, '..', '..', 'suika-cli', 'target', 'suika.jar')
+const JAR = path.join(__dirname, '../../suika-cli/target/suika.jar')
+const PLAIN_SQL = path.join(__dirname, '../../suika-cli/src/test/java/dev/suika/cli/PlainSql.java')
 
 class JavaDevice {
   constructor(user, protocol, schema = SCHEMA) {
@@ -19,7 +20,7 @@ class JavaDevice {
   }
 
   sql(statements) {
-    const args = ['-XX:TieredStopAtLevel=1', '-cp', JAR, path.join(__dirname, 'Sql.java'), this.file]
+    const args = ['-XX:TieredStopAtLevel=1', '-cp', JAR, PLAIN_SQL, this.file]
     return JSON.parse(execFileSync(JAVA, args, { input: statements, encoding: 'utf8', stdio: 'pipe' }))
   }
 

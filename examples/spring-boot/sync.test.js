@@ -65,6 +65,8 @@ test('bodies of several megabytes pass through Tomcat both ways', async () => {
   const created = Array.from({ length: 300 }, (_, i) => ({ id: `big${i}`, title: crypto.randomUUID().repeat(300), is_locked: false }))
   const { timestamp } = await pull('bob')
   assert.equal((await call('bob', '/suika/sync?last_pulled_at=1', { notes: { created } })).status, 200)
-  const { body } = await call('bob', `/suika/sync?last_pulled_at=${timestamp}`, undefined, { 'accept-encoding': 'identity' })
-  assert.deepEqual(body.changes.notes.created, created)
+  for (const encoding of ['identity', 'gzip']) {
+    const { body } = await call('bob', `/suika/sync?last_pulled_at=${timestamp}`, undefined, { 'accept-encoding': encoding })
+    assert.deepEqual(body.changes.notes.created, created)
+  }
 })

@@ -2,7 +2,7 @@
 import { get } from './api.js'
 import { element, heading } from './dom.js'
 
-/** @typedef {{time: number, pulls: number, pushes: number, conflicts: number, meanMs: number, maxMs: number}} Step */
+/** @typedef {{time: number, pulls: number, pushes: number, conflicts: number, meanMs: number}} Step */
 
 const SVG = 'http://www.w3.org/2000/svg'
 const format = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 }).format

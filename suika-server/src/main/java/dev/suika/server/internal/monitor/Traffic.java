@@ -11,9 +11,8 @@ public final class Traffic {
   public static final int STEP_MILLIS = 5000;
   private static final int STEPS = 60;
 
-  /** What happened from {@code millis} on. The times are those of pulls and pushes. */
-  public record Step(
-      long millis, long pulls, long pushes, long conflicts, long totalNanos, long maxNanos) {}
+  /** What happened from {@code millis} on. The time is that of pulls and pushes. */
+  public record Step(long millis, long pulls, long pushes, long conflicts, long totalNanos) {}
 
   private final Clock clock;
   private final @Nullable Step[] ring = new Step[STEPS];
@@ -43,15 +42,14 @@ public final class Traffic {
             old.pulls() + pulls,
             old.pushes() + pushes,
             old.conflicts() + conflicts,
-            old.totalNanos() + nanos,
-            Math.max(old.maxNanos(), nanos));
+            old.totalNanos() + nanos);
   }
 
   private Step step(long number) {
     Step step = ring[Math.floorMod(number, STEPS)];
     return step != null && step.millis() == number * STEP_MILLIS
         ? step
-        : new Step(number * STEP_MILLIS, 0, 0, 0, 0, 0);
+        : new Step(number * STEP_MILLIS, 0, 0, 0, 0);
   }
 
   /** The oldest first. The last is still running. */

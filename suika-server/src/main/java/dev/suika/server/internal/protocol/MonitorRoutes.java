@@ -59,9 +59,7 @@ public final class MonitorRoutes {
         "conflicts",
         step.conflicts(),
         "meanMs",
-        step.totalNanos() / NANOS_PER_MILLI / (double) Math.max(1, step.pulls() + step.pushes()),
-        "maxMs",
-        step.maxNanos() / NANOS_PER_MILLI);
+        step.totalNanos() / NANOS_PER_MILLI / (double) Math.max(1, step.pulls() + step.pushes()));
   }
 
   private static Object json(Refusals.Refused refused) {

@@ -1,3 +1,5 @@
+package dev.suika.cli;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonFactory;
@@ -7,8 +9,13 @@ import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.Statement;
 
-/** Runs the SQL on standard input against a file, and prints the rows of a select as JSON. */
-class Sql {
+/**
+ * For the acceptance suite: runs the SQL on standard input against a file, and prints the rows of a
+ * select as JSON.
+ */
+public final class PlainSql {
+  private PlainSql() {}
+
   public static void main(String[] args) throws Exception {
     String sql = new String(System.in.readAllBytes(), UTF_8);
     try (Connection file = DriverManager.getConnection("jdbc:sqlite:" + args[0]);
