@@ -27,6 +27,7 @@ const couch = {
 const TARGETS = {
   'suika-sqlite': { ...watermelon, ...STORES.sqlite },
   'suika-postgres': { ...watermelon, ...STORES.postgres },
+  ceiling: { ...watermelon, bulkOnly: true, command: () => ['node', [path.join(__dirname, 'ceiling-server.js')]] },
   recipe: { ...watermelon, postgres: true, command: () => ['node', [path.join(__dirname, 'recipe-server.js')]] },
   pouchdb: { ...couch, command: () => ['node', ['-e', `require('express-pouchdb')(require('pouchdb-node'), { mode: 'minimumForPouchDB' }).listen(process.env.PORT, '127.0.0.1')`]] },
 }
@@ -49,6 +50,9 @@ async function measure(target, { dir, port, peakMb }) {
   const firstPulls = []
   for (let i = 0; i < 3; i++) firstPulls.push(await seconds(() => send(port, 'GET', target.pull(big.user), big.user)))
 
+  const bulk = { first_pull: RECORDS / median(firstPulls), bulk_push: RECORDS / big.took }
+  if (target.bulkOnly) return bulk
+
   const accounts = []
   while (accounts.length < USERS) accounts.push(await signUp())
   const body = target.body([{ ...notes(1)[0], id: 'NEW_ID' }])
@@ -58,10 +62,7 @@ async function measure(target, { dir, port, peakMb }) {
   assert.ok(pulled.reduce((sum, { count }) => sum + count, 0) >= small.total, 'an acknowledged push is missing')
   const idle = await load(dir, port, pulled.map(({ user, cursor }) => ({ method: 'GET', route: target.pull(user, cursor), user })))
 
-  return {
-    first_pull: RECORDS / median(firstPulls), bulk_push: RECORDS / big.took, small_push: small.rate, small_push_p99_ms: small.p99,
-    idle_pull: idle.rate, peak_mb: peakMb(),
-  }
+  return { ...bulk, small_push: small.rate, small_push_p99_ms: small.p99, idle_pull: idle.rate, peak_mb: peakMb() }
 }
 
 const LOWER_IS_BETTER = ['small_push_p99_ms', 'peak_mb']
@@ -72,7 +73,7 @@ const each = (object, value) => Object.fromEntries(Object.keys(object).map((key)
   while (runs.length < RUNS) {
     const run = {}
     for (const [name, target] of Object.entries(TARGETS)) run[name] = await withServer(target, (server) => measure(target, server))
-    for (const name of ['suika-sqlite', 'suika-postgres']) {
+    for (const name of ['suika-sqlite', 'suika-postgres', 'ceiling']) {
       run[`${name} / peer`] = each(run[name], (figure) =>
         run[name][figure] / Math[LOWER_IS_BETTER.includes(figure) ? 'min' : 'max'](run.recipe[figure], run.pouchdb[figure]))
     }
