@@ -18,9 +18,9 @@ public final class PlainSql {
 
   public static void main(String[] args) throws Exception {
     String sql = new String(System.in.readAllBytes(), UTF_8);
+    JsonGenerator out = new JsonFactory().createGenerator(System.out);
     try (Connection file = DriverManager.getConnection("jdbc:sqlite:" + args[0]);
-        Statement statement = file.createStatement();
-        JsonGenerator out = new JsonFactory().createGenerator(System.out)) {
+        Statement statement = file.createStatement()) {
       out.writeStartArray();
       if (sql.startsWith("select")) {
         ResultSet rows = statement.executeQuery(sql);
@@ -35,6 +35,7 @@ public final class PlainSql {
         statement.executeUpdate(sql);
       }
       out.writeEndArray();
+      out.flush();
     }
   }
 }
