@@ -4,14 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
-import java.io.BufferedInputStream;
 import java.io.File;
-import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** A temporary file beside the database, so that a sync's size costs no memory. */
 final class Scratch implements AutoCloseable {
@@ -51,9 +51,11 @@ final class Scratch implements AutoCloseable {
   static Scratch of(LocalFile file, InputStream answer) throws IOException {
     try (answer) {
       Scratch scratch = new Scratch(file);
-      try (InputStream in = scratch.recording(answer)) {
+      try (OutputStream out = Files.newOutputStream(scratch.path)) {
         byte[] buffer = new byte[BUFFER_BYTES];
-        while (in.read(buffer) >= 0) {}
+        for (int count = answer.read(buffer); count >= 0; count = answer.read(buffer)) {
+          write(out, buffer, count);
+        }
         return scratch;
       } catch (IOException | RuntimeException e) {
         scratch.close();
@@ -62,36 +64,20 @@ final class Scratch implements AutoCloseable {
     }
   }
 
-  /** Keeps in this file whatever is read from the stream that it returns. */
-  InputStream recording(InputStream answer) throws IOException {
-    return new BufferedInputStream(
-        new Recording(answer, Files.newOutputStream(path)), BUFFER_BYTES);
+  private static void write(OutputStream out, byte[] bytes, int count) {
+    try {
+      out.write(bytes, 0, count);
+    } catch (IOException e) {
+      throw failure(e);
+    }
   }
 
-  private static final class Recording extends FilterInputStream {
-    private final OutputStream copy;
-
-    Recording(InputStream in, OutputStream copy) {
-      super(in);
-      this.copy = copy;
-    }
-
-    @Override
-    public int read(byte[] into, int offset, int length) throws IOException {
-      int count = in.read(into, offset, length);
-      try {
-        copy.write(into, offset, Math.max(0, count));
-      } catch (IOException e) {
-        throw failure(e);
-      }
-      return count;
-    }
-
-    @Override
-    public void close() throws IOException {
-      try (copy) {
-        in.close();
-      }
+  /** Reads this file's {@link Answers#outline}. */
+  Map<String, @Nullable Object> outline() {
+    try {
+      return Answers.outline(Files.newInputStream(path));
+    } catch (IOException e) {
+      throw failure(e);
     }
   }
 

@@ -38,9 +38,9 @@ final class WatermelonProcedure implements Procedure {
               cursor == 0,
               settings.migrationsEnabledAt,
               file.number("synced_version"));
-      try (Scratch answer = new Scratch(file)) {
-        Map<String, @Nullable Object> about =
-            fetchInto(answer, cursor == 0 ? null : cursor, migration.json(), page);
+      try (Scratch answer =
+          Scratch.of(file, fetch(cursor == 0 ? null : cursor, migration.json(), page))) {
+        Map<String, @Nullable Object> about = answer.outline();
         if (LocalFile.number(about, "timestamp") <= 0 || about.get("changes") == null) {
           throw Answers.bad("a pull needs changes and a timestamp above 0");
         }
@@ -75,9 +75,8 @@ final class WatermelonProcedure implements Procedure {
   private void reread() throws IOException {
     String page = null;
     do {
-      try (Scratch answer = new Scratch(file)) {
-        page =
-            fetchInto(answer, 1L, null, page).get("nextPage") instanceof String next ? next : null;
+      try (Scratch answer = Scratch.of(file, fetch(1L, null, page))) {
+        page = answer.outline().get("nextPage") instanceof String next ? next : null;
         RemoteChanges changes =
             new RemoteChanges(file, Conflict::merged, new Tally(settings.progress), true);
         file.write(() -> applyChanges(answer, changes, false));
@@ -93,15 +92,6 @@ final class WatermelonProcedure implements Procedure {
             changes.apply(in, replacement);
           }
         });
-  }
-
-  /** How to apply the changes is said after them, so that is read as they come in. */
-  private Map<String, @Nullable Object> fetchInto(
-      Scratch answer, @Nullable Long cursor, @Nullable String migration, @Nullable String page)
-      throws IOException {
-    try (InputStream pulled = fetch(cursor, migration, page)) {
-      return Answers.outline(answer.recording(pulled));
-    }
   }
 
   private InputStream fetch(
@@ -232,7 +222,7 @@ final class WatermelonProcedure implements Procedure {
       boolean word =
           Files.size(answer.path) < 16
               && new String(Files.readAllBytes(answer.path), UTF_8).matches("[\\w\"\\s]*");
-      return word ? Collections.emptyMap() : Answers.outline(Files.newInputStream(answer.path));
+      return word ? Collections.emptyMap() : answer.outline();
     }
   }
 }
