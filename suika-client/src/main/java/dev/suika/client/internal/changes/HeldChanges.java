@@ -6,7 +6,7 @@ import dev.suika.client.internal.file.KnownRecords;
 import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.LocalTable;
 import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.UnsentChanges;
+import dev.suika.client.internal.file.SendableChanges;
 import dev.suika.core.ErrorCode;
 import java.util.Map;
 import java.util.Objects;
@@ -49,8 +49,8 @@ public final class HeldChanges {
     }
     Lineage lineage = new Lineage(file);
     for (LocalTable table : file.syncedTables()) {
-      for (UnsentChanges.Sendable delete :
-          lineage.ancestorsFirst(table, file.unsent().sendableDeletes(table))) {
+      for (SendableChanges.Sendable delete :
+          lineage.ancestorsFirst(table, file.sendable().deletes(table))) {
         RecordKey key = new RecordKey(table.name(), delete.id());
         lineage.nearestDeletedAbove(key).stream()
             .map(refused::get)

@@ -6,7 +6,7 @@ import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.LocalRow;
 import dev.suika.client.internal.file.LocalTable;
 import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.UnsentChanges;
+import dev.suika.client.internal.file.SendableChanges;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -71,13 +71,13 @@ final class Lineage {
    * A table's deletes, each after those of its ancestors that are among them. A cycle is cut
    * anywhere.
    */
-  List<UnsentChanges.Sendable> ancestorsFirst(
-      LocalTable table, List<UnsentChanges.Sendable> deletes) {
-    Map<RecordKey, UnsentChanges.Sendable> left = new HashMap<>();
+  List<SendableChanges.Sendable> ancestorsFirst(
+      LocalTable table, List<SendableChanges.Sendable> deletes) {
+    Map<RecordKey, SendableChanges.Sendable> left = new HashMap<>();
     deletes.forEach(each -> left.put(new RecordKey(table.name(), each.id()), each));
-    List<UnsentChanges.Sendable> ordered = new ArrayList<>();
-    Deque<UnsentChanges.Sendable> path = new ArrayDeque<>();
-    for (UnsentChanges.Sendable start : deletes) {
+    List<SendableChanges.Sendable> ordered = new ArrayList<>();
+    Deque<SendableChanges.Sendable> path = new ArrayDeque<>();
+    for (SendableChanges.Sendable start : deletes) {
       if (left.remove(new RecordKey(table.name(), start.id())) != null) {
         path.push(start);
       }

@@ -5,7 +5,7 @@ import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.LocalRow;
 import dev.suika.client.internal.file.LocalTable;
 import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.UnsentChanges;
+import dev.suika.client.internal.file.SendableChanges;
 import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.Deque;
@@ -20,7 +20,7 @@ public final class LocalFetcher {
 
   private final LocalFile file;
   private final Deque<Section> sections = new ArrayDeque<>();
-  private final Deque<UnsentChanges.Sendable> page = new ArrayDeque<>();
+  private final Deque<SendableChanges.Sendable> page = new ArrayDeque<>();
   private Map<String, LocalRow> smallRows = Collections.emptyMap();
   private @Nullable String after;
   private final long fetch;
@@ -53,7 +53,7 @@ public final class LocalFetcher {
       if (page.isEmpty() && !isLastPage) {
         readPage(section);
       }
-      UnsentChanges.Sendable unsent = page.poll();
+      SendableChanges.Sendable unsent = page.poll();
       if (unsent == null) {
         sections.remove();
         after = null;
@@ -73,11 +73,11 @@ public final class LocalFetcher {
     if (section.kind() == ChangeKind.DELETED && section.table().isItsOwnParent()) {
       page.addAll(
           new Lineage(file)
-              .ancestorsFirst(section.table(), file.unsent().sendableDeletes(section.table())));
+              .ancestorsFirst(section.table(), file.sendable().deletes(section.table())));
       isLastPage = true;
       return;
     }
-    page.addAll(file.unsent().sendable(section.table(), section.kind(), after));
+    page.addAll(file.sendable().page(section.table(), section.kind(), after));
     isLastPage = page.size() < LocalFile.PAGE_ROWS;
     // Rows are read after their counts of edits, so a newer row can only make the record stay
     // unsent.
@@ -91,7 +91,7 @@ public final class LocalFetcher {
    * Null for a delete that must wait, and for a row that was deleted or given a misfit meanwhile.
    */
   private @Nullable FetchedChange fetch(
-      LocalTable table, ChangeKind kind, UnsentChanges.Sendable unsent) {
+      LocalTable table, ChangeKind kind, SendableChanges.Sendable unsent) {
     String id = unsent.id();
     LocalRow row = null;
     if (kind == ChangeKind.DELETED) {

@@ -49,7 +49,7 @@ public final class LostRecords {
   }
 
   private void resend(KnownRecords.Selection lost) {
-    file.syncedTables().forEach(table -> file.unsent().markAsLost(table, lost));
+    file.syncedTables().forEach(table -> file.found().markAsLost(table, lost));
     file.known().removeAll(lost);
   }
 

@@ -15,7 +15,7 @@ public final class Outbox {
               file.misfits().any()
                   && file.untrackedTransaction(new MisfitRepair(file, report)::repairAll);
           file.orphans().deleteChildrenOfUnknownParents();
-          if (file.unsent().removeThoseWithoutRows()
+          if (file.found().removeThoseWithoutRows()
               || file.syncedTables().stream().anyMatch(file.known()::anyDisplaced)) {
             file.scopes().requireFullSyncOfAll();
             file.state().setMustReread(true);

@@ -53,7 +53,7 @@ public final class UntrackedEdits {
       }
     }
     if (!changed.equals(row.changed())) {
-      file.unsent().addFound(table, remote.id(), changed, isCertain);
+      file.found().add(table, remote.id(), changed, isCertain);
       file.statuses().refresh(table, remote.id());
     }
   }

@@ -97,7 +97,7 @@ public final class FileMigration {
    */
   private static void catchUp(LocalFile file, LocalTable table, boolean wasInUse) {
     file.appTriggers().forget();
-    file.unsent().addUntrackedRows(table);
+    file.found().addUntrackedRows(table);
     file.statuses()
         .refresh(table, "id in (select id from __suika_unsent where tbl = ?)", table.name());
     file.misfits().findIn(table);

@@ -1,7 +1,6 @@
 package dev.suika.client.internal.file;
 
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -95,11 +94,22 @@ public final class KnownRecords {
 
   /** Takes up to {@link LocalTable#batchRows} entries. */
   public void putAll(LocalTable table, List<Entry> entries) {
+    // Most batches lie in one scope, which is then bound only once.
     List<Object> args = new ArrayList<>();
-    entries.forEach(entry -> Collections.addAll(args, entry.id(), entry.scope(), entry.usn()));
-    String into =
-        " into __suika_known values "
-            + Sql.repeat("('" + table.name() + "', ?, ?, ?, 0)", entries.size());
+    StringBuilder into = new StringBuilder(" into __suika_known values ");
+    String scope = entries.get(0).scope();
+    boolean oneScope = entries.stream().allMatch(entry -> entry.scope().equals(scope));
+    for (Entry entry : entries) {
+      boolean bindsScope = args.isEmpty() || !oneScope;
+      into.append(args.isEmpty() ? "('" : ", ('")
+          .append(table.name())
+          .append(bindsScope ? "', ?, ?, ?, 0)" : "', ?, ?2, ?, 0)");
+      args.add(entry.id());
+      if (bindsScope) {
+        args.add(entry.scope());
+      }
+      args.add(entry.usn());
+    }
     // "or replace" makes SQLite keep an undo log, so it is the second try.
     if (file.execute("insert or ignore" + into, args.toArray()) < entries.size()) {
       file.execute("insert or replace" + into, args.toArray());

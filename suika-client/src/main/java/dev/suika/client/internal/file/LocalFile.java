@@ -31,6 +31,8 @@ public final class LocalFile implements AutoCloseable {
   private final KnownRecords known = new KnownRecords(this);
   private final UnsentChanges unsent = new UnsentChanges(this);
   private final Holds holds = new Holds(this);
+  private final SendableChanges sendable = new SendableChanges(this);
+  private final FoundChanges found = new FoundChanges(this);
   private final OldParents oldParents = new OldParents(this);
   private final Scopes scopes = new Scopes(this);
   private final Misfits misfits = new Misfits(this);
@@ -82,6 +84,14 @@ public final class LocalFile implements AutoCloseable {
 
   public UnsentChanges unsent() {
     return unsent;
+  }
+
+  public SendableChanges sendable() {
+    return sendable;
+  }
+
+  public FoundChanges found() {
+    return found;
   }
 
   public Holds holds() {

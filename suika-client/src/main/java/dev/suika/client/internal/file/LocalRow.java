@@ -2,9 +2,11 @@ package dev.suika.client.internal.file;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.core.JsonGenerator;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Json;
 import dev.suika.core.internal.RecordCodec;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -75,33 +77,40 @@ public final class LocalRow {
   }
 
   /**
-   * The record as a push has it: whole, or only its changed columns. Either includes an unsent edit
-   * of a column that the schema has dropped since.
+   * Writes the record as a push has it: whole, or only its changed columns. Either includes an
+   * unsent edit of a column that the schema has dropped since.
    */
-  public Map<String, @Nullable Object> toPush(boolean whole) {
-    Set<String> changed = changed();
-    Map<String, @Nullable Object> record = new LinkedHashMap<>();
+  public void writeFields(JsonGenerator out, boolean whole) throws IOException {
+    String list = columns.get(CHANGED) instanceof String names ? names : "";
+    Set<String> changed = whole && table.areAllSynced(list) ? Collections.emptySet() : changed();
     for (Column column : table.definition().synced()) {
       if (whole || changed.contains(column.name())) {
-        record.put(column.name(), column.coerce(columns.get(column.name())));
+        out.writeFieldName(column.name());
+        Json.write(out, column.coerce(raw(column)));
       }
     }
     for (String name : changed) {
-      if (table.definition().column(name) == null) {
-        columns.forEach(
-            (kept, value) -> {
-              if ((kept.equals(name) || kept.startsWith(name + TableShape.RETIRED))
-                  && !(value instanceof byte[])) {
-                record.put(name, value);
-              }
-            });
+      Object value = table.definition().column(name) == null ? dropped(name) : RecordCodec.ABSENT;
+      if (value != RecordCodec.ABSENT) {
+        out.writeFieldName(name);
+        Json.write(out, value);
       }
     }
     if (whole) {
       // The server may not serve a column, and then takes only a changed one over what it has.
-      record.put("_changed", String.join(",", changed));
+      out.writeStringField("_changed", list);
     }
-    return record;
+  }
+
+  private @Nullable Object dropped(String name) {
+    Object found = RecordCodec.ABSENT;
+    for (Map.Entry<String, @Nullable Object> kept : columns.entrySet()) {
+      if ((kept.getKey().equals(name) || kept.getKey().startsWith(name + TableShape.RETIRED))
+          && !(kept.getValue() instanceof byte[])) {
+        found = kept.getValue();
+      }
+    }
+    return found;
   }
 
   public List<RecordKey> parents() {

@@ -5,6 +5,7 @@ import dev.suika.core.internal.Json;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -31,6 +32,7 @@ public final class LocalTable {
   private final String select;
   private final String insert;
   private final String update;
+  private volatile String lastSyncedList = "";
 
   LocalTable(LocalFile file, Table definition) {
     this.file = file;
@@ -119,11 +121,14 @@ public final class LocalTable {
   }
 
   /**
-   * By id, the unsent rows from one id to another, but for large ones: they are read one at a time.
+   * By id, the unsent rows from one id to another, with only what a push needs. It leaves out those
+   * that are large, or have a misfit or an edit of a dropped column: they are read one at a time.
    */
   public Map<String, LocalRow> smallUnsentRows(String from, String to) {
     StringBuilder bytes = new StringBuilder("0");
-    for (Column column : definition.columns()) {
+    StringBuilder columns = new StringBuilder();
+    for (Column column : definition.synced()) {
+      columns.append(", t.").append(Sql.quote(column.name()));
       if (column.type() == Column.Type.STRING) {
         bytes
             .append(" + ifnull(length(cast(t.")
@@ -133,20 +138,40 @@ public final class LocalTable {
     }
     Map<String, LocalRow> rows = new HashMap<>();
     file.query(
-            select
-                + "(select id from __suika_unsent where tbl = ? and id between ? and ? order by id limit "
+            "select t.id as id, u.changed as "
+                + LocalRow.CHANGED
+                + columns
+                + " from (select id, changed from __suika_unsent where tbl = ? and id between ? and ? order by id limit "
                 + LocalFile.PAGE_ROWS
                 + ") u cross join "
                 + quoted
-                + " t where t.id = u.id and "
+                + " t where t.id = u.id and not exists (select 1 from __suika_misfits where tbl = ?1 and id = u.id) and "
                 + bytes
                 + " <= "
                 + MAX_SMALL_ROW_BYTES,
             name(),
             from,
             to)
-        .forEach(row -> rows.put(Sql.text(row, "id"), new LocalRow(this, row)));
+        .forEach(
+            row -> {
+              if (areAllSynced(Sql.text(row, LocalRow.CHANGED))) {
+                rows.put(Sql.text(row, "id"), new LocalRow(this, row));
+              }
+            });
     return rows;
+  }
+
+  /**
+   * Takes column names with commas between them. The rows of a large push mostly repeat one list.
+   */
+  boolean areAllSynced(String names) {
+    if (!names.equals(lastSyncedList)) {
+      if (!names.isEmpty() && !syncedNames.containsAll(Arrays.asList(names.split(",", -1)))) {
+        return false;
+      }
+      lastSyncedList = names;
+    }
+    return true;
   }
 
   /** A record's synced values, made valid. */

@@ -15,6 +15,8 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** A temporary file beside the database, so that a sync's size costs no memory. */
 public final class TempFile implements AutoCloseable {
+  private static final int BUFFER_BYTES = 32 << 10;
+
   /** Those of this process that are in use, such as the changes that an app has fetched. */
   private static final Set<Path> OPEN = ConcurrentHashMap.newKeySet();
 
@@ -56,7 +58,7 @@ public final class TempFile implements AutoCloseable {
   }
 
   public OutputStream write() throws IOException {
-    return new BufferedOutputStream(Files.newOutputStream(path));
+    return new BufferedOutputStream(Files.newOutputStream(path), BUFFER_BYTES);
   }
 
   private static void delete(Path path) {

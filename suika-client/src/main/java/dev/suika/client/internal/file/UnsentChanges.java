@@ -30,31 +30,12 @@ public final class UnsentChanges {
 
   static final String TICK = "update __suika_clock set edits = edits + 1";
 
-  /**
-   * An edit waits while the server's version of its record cannot be stored, for it would undo
-   * that.
-   */
-  private static final String SENDABLE =
-      "hold is null and (not exists (select 1 from __suika_unstored) or deleted = 1"
-          + " or not exists (select 1 from __suika_unstored b where b.tbl = __suika_unsent.tbl and b.id = __suika_unsent.id))";
-
-  /** What a restore lost goes as an update, which cannot revive a record that was deleted since. */
-  private static final String IS_NEW = "(k.id is null and sent <> " + LOST + ")";
-
   /** What a pull must know of a record's unsent change. */
   public record Status(
       boolean held, boolean heldAsConflict, boolean lost, boolean guessed, long edits) {}
 
-  /**
-   * A change that may be sent. {@code usn} is 0 where the server is not known to have the record.
-   */
-  public record Sendable(String id, long edits, boolean lost, String scope, long usn) {}
-
   /** A record as a certain edit left it. */
   public record Version(String id, long edits) {}
-
-  /** The changes that are not held. Every edit makes it differ. */
-  public record Totals(long records, long edits) {}
 
   private final LocalFile file;
 
@@ -72,14 +53,6 @@ public final class UnsentChanges {
     return anyInSyncedTables("1") || !file.isAllTracked() || !file.state().toCompare().isEmpty();
   }
 
-  public boolean anySendable() {
-    return anyInSyncedTables(SENDABLE);
-  }
-
-  public boolean anySendableNeverFetched() {
-    return anyInSyncedTables("edits > (select fetched from __suika_clock) and " + SENDABLE);
-  }
-
   public boolean anyDeleted(LocalTable table) {
     return anyIn(table, "deleted = 1");
   }
@@ -91,21 +64,13 @@ public final class UnsentChanges {
         record.id());
   }
 
-  private boolean anyInSyncedTables(String condition) {
+  boolean anyInSyncedTables(String condition) {
     return file.syncedTables().stream().anyMatch(table -> anyIn(table, condition));
   }
 
   private boolean anyIn(LocalTable table, String condition) {
     return file.exists(
         "select 1 from __suika_unsent where tbl = ? and " + condition + " limit 1", table.name());
-  }
-
-  public Totals sendableTotals() {
-    Map<String, @Nullable Object> row =
-        file.query(
-                "select count(*) as records, total(edits) as edits from __suika_unsent where hold is null")
-            .get(0);
-    return new Totals(Sql.number(row, "records"), Sql.number(row, "edits"));
   }
 
   /** Null for a record with no unsent change. */
@@ -125,39 +90,6 @@ public final class UnsentChanges {
             Sql.number(row, "edits"));
   }
 
-  /** One page of a table's changes of one kind, by id, from the start or after an id. */
-  public List<Sendable> sendable(LocalTable table, ChangeKind kind, @Nullable String after) {
-    String ofKind =
-        switch (kind) {
-          case CREATED -> "deleted = 0 and " + IS_NEW;
-          case UPDATED -> "deleted = 0 and not " + IS_NEW;
-          case DELETED -> "deleted = 1";
-        };
-    List<Sendable> page = new ArrayList<>();
-    for (Map<String, @Nullable Object> row :
-        file.query(
-            "select __suika_unsent.id as id, edits, sent, k.scope, k.usn from __suika_unsent left join __suika_known k using (tbl, id)"
-                + " where tbl = ? and id "
-                + (after == null ? ">=" : ">")
-                + " ? and typeof(id) = 'text' and "
-                + SENDABLE
-                + " and "
-                + ofKind
-                + " order by id limit "
-                + LocalFile.PAGE_ROWS,
-            table.name(),
-            after == null ? "" : after)) {
-      page.add(
-          new Sendable(
-              Sql.text(row, "id"),
-              Sql.number(row, "edits"),
-              Sql.number(row, "sent") == LOST,
-              Sql.text(row, "scope"),
-              Sql.number(row, "usn")));
-    }
-    return page;
-  }
-
   /** Says whether none of up to {@link LocalTable#batchRows} records was edited since. */
   public boolean allUnedited(LocalTable table, List<Version> versions) {
     List<Object> args = new ArrayList<>();
@@ -169,20 +101,6 @@ public final class UnsentChanges {
             + table.name()
             + "' and id = record and edits = seen";
     return Sql.number(file.query(sql, args.toArray()).get(0), "records") == versions.size();
-  }
-
-  /** All of a table's deletes that may be sent. */
-  public List<Sendable> sendableDeletes(LocalTable table) {
-    List<Sendable> all = new ArrayList<>();
-    for (List<Sendable> page = sendable(table, ChangeKind.DELETED, null);
-        !page.isEmpty();
-        page =
-            page.size() < LocalFile.PAGE_ROWS
-                ? Collections.emptyList()
-                : sendable(table, ChangeKind.DELETED, all.get(all.size() - 1).id())) {
-      all.addAll(page);
-    }
-    return all;
   }
 
   /** From here on, the triggers note which columns are edited again. */
@@ -210,59 +128,6 @@ public final class UnsentChanges {
         table);
   }
 
-  /** Adds an edit that no trigger saw. */
-  public void addFound(LocalTable table, String id, Set<String> changed, boolean isCertain) {
-    file.execute(TICK);
-    file.execute(
-        "insert or ignore into __suika_unsent (tbl, id, edits, sent) select ?, ?, edits, ? from __suika_clock",
-        table.name(),
-        id,
-        isCertain ? 0L : GUESSED);
-    setChanged(table, id, changed);
-  }
-
-  /** No pull has brought these records, so their differences were edits made here. */
-  public void confirmGuesses() {
-    file.execute("update __suika_unsent set sent = 0 where sent = " + GUESSED);
-  }
-
-  /** Adds the rows that no trigger saw inserted. */
-  void addUntrackedRows(LocalTable table) {
-    file.execute(TICK);
-    file.execute(
-        "delete from __suika_unsent where tbl = ? and deleted = 1 and id in (select id from "
-            + table.quoted()
-            + ")",
-        table.name());
-    file.execute(
-        "insert or ignore into __suika_unsent (tbl, id, edits, changed) select ?, t.id, (select edits from __suika_clock), "
-            + Triggers.list(table.definition(), column -> Triggers.isFilled("t", column))
-            + " from "
-            + table.quoted()
-            + " t where t.id not in (select id from __suika_known where tbl = ?)",
-        table.name(),
-        table.name());
-  }
-
-  /** Forgets the edits of rows that went without a trigger. Says whether there were any. */
-  public boolean removeThoseWithoutRows() {
-    int removed = 0;
-    for (LocalTable table : file.syncedTables()) {
-      removed +=
-          file.execute(
-              "delete from __suika_unsent where tbl = ? and deleted = 0 and not exists (select 1 from "
-                  + table.quoted()
-                  + " t where t.id = __suika_unsent.id)",
-              table.name());
-    }
-    return removed > 0;
-  }
-
-  /** From here on, the server may have any change that is not held. */
-  public void markSendableAsSent() {
-    file.execute("update __suika_unsent set sent = 1 where sent = 0 and " + SENDABLE);
-  }
-
   public void markAsSent(LocalTable table, String id) {
     file.execute("update __suika_unsent set sent = 1 where tbl = ? and id = ?", table.name(), id);
   }
@@ -279,36 +144,6 @@ public final class UnsentChanges {
         fetch,
         table.name(),
         id);
-  }
-
-  /** Makes a table's records unsent because the server has lost them. */
-  public void markAsLost(LocalTable table, KnownRecords.Selection records) {
-    String among = "id in (" + records.idsIn(table) + ")";
-    file.execute(TICK);
-    file.execute(
-        "insert or ignore into __suika_unsent (tbl, id) select '"
-            + table.name()
-            + "', id from "
-            + table.quoted()
-            + " where "
-            + among,
-        records.args());
-    file.execute(
-        "update __suika_unsent set sent = "
-            + LOST
-            + ", edits = (select edits from __suika_clock) where tbl = '"
-            + table.name()
-            + "' and "
-            + among,
-        records.args());
-    // They count as created once they are no longer known, which is before the commit.
-    file.execute(
-        "insert or ignore into __suika_stale select '"
-            + table.name()
-            + "', id from ("
-            + records.idsIn(table)
-            + ")",
-        records.args());
   }
 
   /** Forgets a record's change and its old parents. Says whether there was one. */

@@ -4,7 +4,7 @@ import dev.suika.client.Subscription;
 import dev.suika.client.SyncResult;
 import dev.suika.client.SyncStatus;
 import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.UnsentChanges;
+import dev.suika.client.internal.file.SendableChanges;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.observe.Observers;
 import java.util.concurrent.Semaphore;
@@ -32,7 +32,7 @@ public final class AutoSync implements Subscription {
   private final Thread syncing = Observers.daemon("suika-sync", this::run);
   private final Cancellation closing = new Cancellation();
   private volatile Cancellation running = new Cancellation();
-  private UnsentChanges.@Nullable Totals lastEdits;
+  private SendableChanges.@Nullable Totals lastEdits;
   private @Nullable SyncResult last;
   private long backoff = MIN_BACKOFF_MILLIS;
 
@@ -47,7 +47,7 @@ public final class AutoSync implements Subscription {
   }
 
   private void noticeEdits() {
-    UnsentChanges.Totals now = file.unsent().sendableTotals();
+    SendableChanges.Totals now = file.sendable().totals();
     if ((!now.equals(lastEdits) && now.records() > 0) || !file.isAllTracked()) {
       due.release();
     }
@@ -93,11 +93,11 @@ public final class AutoSync implements Subscription {
     }
     backoff = MIN_BACKOFF_MILLIS;
     remoteChanges.synced();
-    if (file.unsent().anySendableNeverFetched()) {
+    if (file.sendable().anyNeverFetched()) {
       due.release();
     }
     due.acquire();
-    if (file.unsent().anySendable()) {
+    if (file.sendable().any()) {
       boolean unused = asked.tryAcquire(DEBOUNCE_MILLIS, TimeUnit.MILLISECONDS);
     }
   }

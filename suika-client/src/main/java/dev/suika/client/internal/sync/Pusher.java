@@ -20,7 +20,7 @@ final class Pusher {
   /** Says whether to pull and try again. */
   static boolean pushAll(LocalFile file, Procedure procedure, SyncReport report)
       throws IOException {
-    if (!file.unsent().anySendable() && !file.misfits().any()) {
+    if (!file.sendable().any() && !file.misfits().any()) {
       return false;
     }
     if (Outbox.prepare(file, report)) {
@@ -34,7 +34,7 @@ final class Pusher {
         if (push.count() == 0) {
           return again;
         }
-        file.unsent().markSendableAsSent();
+        file.sendable().markAllAsSent();
         try {
           again |= procedure.push(push);
           report.tellProgress();

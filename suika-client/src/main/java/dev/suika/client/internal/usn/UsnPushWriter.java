@@ -2,56 +2,52 @@ package dev.suika.client.internal.usn;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.core.JsonGenerator;
 import dev.suika.client.internal.changes.FetchedChange;
+import dev.suika.client.internal.changes.JsonElements;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.core.internal.Json;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
 /** Writes a push as one list of changes, with only the changed columns where those are enough. */
 final class UsnPushWriter implements PushWriter {
   private final OutputStream body;
-  private boolean empty = true;
+  private final JsonElements elements;
 
   UsnPushWriter(OutputStream body) throws IOException {
     this.body = body;
+    this.elements = new JsonElements(body);
     body.write("{\"changes\":[".getBytes(UTF_8));
   }
 
   @Override
   public long add(FetchedChange change) throws IOException {
-    byte[] json = Json.bytes(toJson(change));
-    if (!empty) {
-      body.write(',');
-    }
-    empty = false;
-    body.write(json);
-    return json.length + 1L;
+    return elements.add(out -> write(out, change));
   }
 
-  private static Object toJson(FetchedChange change) {
-    LocalTable table = change.sent().table();
-    String id = change.sent().id();
-    Map<String, @Nullable Object> json = Json.object("table", table.name(), "id", id);
+  private static void write(JsonGenerator out, FetchedChange change) throws IOException {
+    out.writeStartObject();
+    out.writeStringField("table", change.sent().table().name());
+    out.writeStringField("id", change.sent().id());
     if (change.usn() > 0) {
-      json.put("scope", change.scope());
-      json.put("usn", change.usn());
+      out.writeStringField("scope", change.scope());
+      out.writeNumberField("usn", change.usn());
     }
     LocalRow row = change.row();
     if (row == null) {
-      json.put("deleted", true);
+      out.writeBooleanField("deleted", true);
     } else {
-      json.put("record", row.toPush(change.whole()));
+      out.writeObjectFieldStart("record");
+      row.writeFields(out, change.whole());
+      out.writeEndObject();
     }
-    return json;
+    out.writeEndObject();
   }
 
   @Override
   public void finish() throws IOException {
+    elements.flush();
     body.write("]}".getBytes(UTF_8));
   }
 }

@@ -2,7 +2,9 @@ package dev.suika.client.internal.watermelon;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.core.JsonGenerator;
 import dev.suika.client.internal.changes.FetchedChange;
+import dev.suika.client.internal.changes.JsonElements;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.changes.SentChange;
 import dev.suika.client.internal.file.ChangeKind;
@@ -10,7 +12,6 @@ import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.LocalRow;
 import dev.suika.client.internal.file.LocalTable;
 import dev.suika.client.internal.file.TempFile;
-import dev.suika.core.internal.Json;
 import dev.suika.core.internal.SchemaWriter;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -22,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** Writes a push as a changes object, with whole records. */
 public final class ChangesObjectWriter implements PushWriter {
   /** One array of the object. Deletes are fetched last, but belong within their table. */
-  private record Array(TempFile spool, OutputStream out) {}
+  private record Array(TempFile spool, OutputStream out, JsonElements elements) {}
 
   private final LocalFile file;
   private final OutputStream body;
@@ -37,23 +38,27 @@ public final class ChangesObjectWriter implements PushWriter {
   public long add(FetchedChange change) throws IOException {
     SentChange sent = change.sent();
     LocalRow row = change.row();
-    byte[] json = Json.bytes(row == null ? sent.id() : record(sent.id(), row));
+
     Array array = arrays.get(key(sent.table(), sent.kind()));
     if (array == null) {
       TempFile spool = new TempFile(file);
-      array = new Array(spool, spool.write());
+      OutputStream out = spool.write();
+      array = new Array(spool, out, new JsonElements(out));
       arrays.put(key(sent.table(), sent.kind()), array);
-    } else {
-      array.out().write(',');
     }
-    array.out().write(json);
-    return json.length + 1L;
+    return array.elements().add(out -> write(out, sent.id(), row));
   }
 
-  private static Object record(String id, LocalRow row) {
-    Map<String, @Nullable Object> record = Json.object("id", id);
-    record.putAll(row.toPush(true));
-    return record;
+  private static void write(JsonGenerator out, String id, @Nullable LocalRow row)
+      throws IOException {
+    if (row == null) {
+      out.writeString(id);
+      return;
+    }
+    out.writeStartObject();
+    out.writeStringField("id", id);
+    row.writeFields(out, true);
+    out.writeEndObject();
   }
 
   private static String key(LocalTable table, ChangeKind kind) {
@@ -71,7 +76,7 @@ public final class ChangesObjectWriter implements PushWriter {
         write((kind == ChangeKind.CREATED ? "\"" : ",\"") + SchemaWriter.lowerCase(kind) + "\":[");
         Array array = arrays.get(key(table, kind));
         if (array != null) {
-          array.out().flush();
+          array.elements().flush();
           Files.copy(array.spool().path(), body);
         }
         write("]");

@@ -78,7 +78,7 @@ public final class WatermelonProcedure implements Procedure {
       report.tellProgress();
     } while (page != null);
     if (state.mustReread()) {
-      file.unsent().confirmGuesses();
+      file.found().confirmGuesses();
       ChangesObjectApplier changes = quietApplier();
       readAll(answer -> changes.applyPull(answer, table -> false));
       state.setMustReread(false);
