@@ -96,7 +96,7 @@ describe('PostgreSQL', { skip: !TEST_POSTGRES }, () => {
     server.db = `${url}?application_name=melon&sslmod=require`
     await server.start()
     assert.match(server.log, /WARN.*"sslmod".*did you mean "sslmode"/)
-    assert.equal(await psql(url, "select count(*) > 0 from pg_stat_activity where application_name = 'melon'"), 'true')
+    assert.equal(await psql(url, "select count(*) > 0 from pg_stat_activity where application_name = 'melon'"), 't')
     server.db = `${url}?target_session_attrs=standby`
     await assert.rejects(restart(server), /cannot connect/)
   })

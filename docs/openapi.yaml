@@ -142,7 +142,7 @@ paths:
                         removed: {type: boolean}
                         parents: {type: array, items: {type: object, required: [column, table], properties: {column: {type: string}, table: {type: string}}}}
                         localColumns: {type: array, items: {type: string}}
-                        membership: {type: object, required: [user, role], properties: {user: {type: string}, role: {type: string}}}
+                        membership: {type: object, required: [user, role, ownerRoles], properties: {user: {type: string}, role: {type: string}, ownerRoles: {type: array, items: {type: string}}}}
         default: {$ref: '#/components/responses/Error'}
   /sync/record:
     get:

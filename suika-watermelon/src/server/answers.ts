@@ -12,7 +12,8 @@ export interface TableOutline {
   readonly removed: boolean
   readonly parents: readonly { readonly column: string, readonly table: string }[]
   readonly localColumns: readonly string[]
-  readonly membership?: { readonly user: string, readonly role: string }
+  /** `ownerRoles` are the values of `role` that make an owner. With no role column, the value is "". */
+  readonly membership?: { readonly user: string, readonly role: string, readonly ownerRoles?: readonly unknown[] }
 }
 
 /** What a device needs to know of the server's schema. */

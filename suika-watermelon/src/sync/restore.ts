@@ -11,7 +11,7 @@ function rootsOfOthers(session: Session, lost: readonly Row[]): string[] {
   for (const { table, key, values } of lost) {
     const [membership, root] = [session.table(table)?.membership, rootOf.get(key)]
     if (root !== undefined && membership && values[membership.user] === session.state.outline?.user) {
-      (values[membership.role] === 'owner' ? owned : joined).add(root)
+      ((membership.ownerRoles ?? ['owner']).includes(values[membership.role] ?? '') ? owned : joined).add(root)
     }
   }
   return [...joined].filter((root) => !owned.has(root))

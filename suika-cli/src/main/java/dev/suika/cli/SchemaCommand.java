@@ -1,11 +1,14 @@
 package dev.suika.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.suika.core.ErrorCode;
 import dev.suika.core.Schema;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.SchemaAdmin;
+import dev.suika.server.internal.linked.init.Draft;
 import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.SqliteDatabase;
 import dev.suika.server.internal.util.Limits;
@@ -20,17 +23,20 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "schema",
-    description = "Checks or forces a change of schema, or erases what one kept aside.",
+    description =
+        "Writes a schema for an app's own tables, checks or forces a change of schema, or erases what one kept aside.",
     footer = "  suika schema check --help",
     subcommands = {
+      SchemaCommand.Init.class,
       SchemaCommand.Check.class,
       SchemaCommand.Apply.class,
-      SchemaCommand.Forget.class
+      SchemaCommand.Forget.class,
+      SchemaCommand.Unlink.class
     })
 final class SchemaCommand {
   private SchemaCommand() {}
 
-  /** The flag that all three have. */
+  /** The flag that all of them have. */
   static class OnStore {
     @Option(
         names = "--db",
@@ -54,6 +60,49 @@ final class SchemaCommand {
 
     AppSchema schema() {
       return Schema.read(file).definition();
+    }
+  }
+
+  @Command(
+      name = "init",
+      description =
+          "Prints a schema that links an app's own PostgreSQL tables, and on standard error who will read and write each. It changes nothing.",
+      footer =
+          "  suika schema init --db postgres://user:password@host/app --users users > schema.json")
+  static final class Init extends OnStore implements Runnable {
+    @Option(
+        names = "--users",
+        paramLabel = "TABLE",
+        required = true,
+        description = "The app's table of users. Its key must be the sub of their tokens.")
+    private String users = "";
+
+    @Override
+    public void run() {
+      Draft draft =
+          store()
+              .with(
+                  file -> {
+                    throw new SuikaException(
+                        ErrorCode.BAD_REQUEST,
+                        "only PostgreSQL's tables can be linked; pass --db postgres://user:password@host/database");
+                  },
+                  database -> database.read(sql -> Draft.of(sql, users)));
+      draft.notes().forEach(System.err::println);
+      System.out.writeBytes(draft.json().getBytes(UTF_8));
+      System.out.flush();
+    }
+  }
+
+  @Command(
+      name = "unlink",
+      description =
+          "Removes Suika's triggers from the app's tables, and their queue. No row changes.",
+      footer = "  suika schema unlink --db postgres://user:password@host/app")
+  static final class Unlink extends OnStore implements Runnable {
+    @Override
+    public void run() {
+      System.out.println(store().with(SqliteDatabase::openToRead, SchemaAdmin::unlink));
     }
   }
 

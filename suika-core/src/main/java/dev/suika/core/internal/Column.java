@@ -8,6 +8,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param oneOf the strings allowed, or none for any
  * @param grants whether it says who a membership's user is, where, or with what role
+ * @param readOnly whether only the backend sets it
+ * @param link its SQL column in a linked table, if that has another name
+ * @param references the linked table whose record it names, where that is no parent
  */
 public record Column(
     String name,
@@ -19,7 +22,10 @@ public record Column(
     List<String> oneOf,
     boolean unique,
     boolean local,
-    boolean grants) {
+    boolean grants,
+    boolean readOnly,
+    @Nullable String link,
+    @Nullable String references) {
 
   /** WatermelonDB's three column types. */
   public enum Type {
@@ -29,6 +35,16 @@ public record Column(
   }
 
   private static final Double ZERO = 0.0;
+
+  /** Its column in a linked table. */
+  public String sqlName() {
+    return link != null ? link : name;
+  }
+
+  /** The table whose record it names, as a parent or not. */
+  public @Nullable String target() {
+    return parent != null ? parent : references;
+  }
 
   /** The value of a column that was never set, or was set to something that does not fit. */
   public @Nullable Object defaultValue() {

@@ -92,6 +92,21 @@ final class SchemaNode {
     throw error("\"" + key + (has(key) ? "\" must be a string" : "\" is missing"));
   }
 
+  /** Null if the key is missing. */
+  @Nullable String optionalString(String key) {
+    String text = has(key) ? string(key) : null;
+    if (text != null && (text.isEmpty() || text.indexOf('\0') >= 0)) {
+      throw error("\"" + key + "\" must be a name");
+    }
+    return text;
+  }
+
+  List<String> keys() {
+    List<String> keys = new ArrayList<>();
+    fields.keySet().forEach(key -> keys.add(String.valueOf(key)));
+    return keys;
+  }
+
   List<String> strings(String key) {
     List<String> strings = new ArrayList<>();
     if (fields.get(key) instanceof List<?> list) {

@@ -50,26 +50,32 @@ public final class SchemaReader {
 
   private static Table table(SchemaNode node, int version, Set<String> taken) {
     node.allowOnly(
-        "name", "columns", "columnArray", "unsafeSql", "access", "membership", "addedIn");
+        "name", "columns", "columnArray", "unsafeSql", "access", "membership", "addedIn", "link");
     String name = name(node, taken);
     List<SchemaNode> nodes = node.children("columns", "column");
     if (node.has("columnArray")) {
       nodes = inArrayOrder(node, nodes);
     }
-    Table.Membership membership = null;
-    if (node.has("membership")) {
-      SchemaNode roles = node.child("membership");
-      roles.allowOnly("user", "role");
-      membership = new Table.Membership(roles.string("user"), roles.string("role"));
-    }
+    Membership membership =
+        node.has("membership") ? Membership.read(node.child("membership")) : null;
+    Table.Link link = node.has("link") ? link(node.child("link"), name) : null;
     List<Column> columns = new ArrayList<>();
     Set<String> names = new HashSet<>();
     for (SchemaNode column : nodes) {
-      columns.add(column(column, version, names, membership));
+      columns.add(column(column, version, names, membership, link));
     }
     Table.Access access =
         node.has("access") ? node.choice("access", Table.Access.values()) : Table.Access.PRIVATE;
-    return new Table(name, access, addedIn(node, version), membership, columns);
+    return new Table(name, access, addedIn(node, version), membership, link, columns);
+  }
+
+  private static Table.Link link(SchemaNode node, String name) {
+    node.allowOnly("table", "owner", "deletedAt");
+    String table = node.optionalString("table");
+    return new Table.Link(
+        table != null ? table : name,
+        node.optionalString("owner"),
+        node.optionalString("deletedAt"));
   }
 
   /**
@@ -93,12 +99,27 @@ public final class SchemaReader {
   }
 
   private static Column column(
-      SchemaNode node, int version, Set<String> taken, Table.@Nullable Membership membership) {
+      SchemaNode node,
+      int version,
+      Set<String> taken,
+      @Nullable Membership membership,
+      Table.@Nullable Link link) {
     node.allowOnly(
-        "name", "type", "isOptional", "isIndexed", "addedIn", "parent", "oneOf", "unique", "local");
+        "name",
+        "type",
+        "isOptional",
+        "isIndexed",
+        "addedIn",
+        "parent",
+        "oneOf",
+        "unique",
+        "local",
+        "readOnly",
+        "link",
+        "references");
     String name = name(node, taken);
     Column.Type type = node.choice("type", Column.Type.values());
-    for (String key : Arrays.asList("parent", "oneOf", "unique")) {
+    for (String key : Arrays.asList("parent", "oneOf", "unique", "references")) {
       boolean set = key.equals("unique") ? node.flag(key) : node.has(key);
       if (set && type != Column.Type.STRING) {
         throw node.error("\"" + key + "\" needs the type \"string\"");
@@ -111,6 +132,15 @@ public final class SchemaReader {
     if (node.flag("unique") && (node.has("parent") || node.has("oneOf"))) {
       throw node.error("a unique column may be renamed, so it cannot have \"parent\" or \"oneOf\"");
     }
+    if (node.flag("local")
+        && (node.flag("readOnly") || node.has("link") || node.has("references"))) {
+      throw node.error(
+          "a local column never reaches the server, so it cannot have \"readOnly\", \"link\" or \"references\"");
+    }
+    if (node.has("parent") && node.has("references")) {
+      throw node.error("\"parent\" says all that \"references\" does; keep one of them");
+    }
+    String sqlName = node.has("link") ? String.valueOf(node.optionalString("link")) : name;
     return new Column(
         name,
         type,
@@ -126,7 +156,13 @@ public final class SchemaReader {
         membership != null
             && (node.has("parent")
                 || name.equals(membership.user())
-                || name.equals(membership.role())));
+                || name.equals(membership.role())),
+        node.flag("readOnly")
+            || (link != null
+                && !node.flag("local")
+                && (sqlName.equals(link.owner()) || sqlName.equals(link.deletedAt()))),
+        sqlName.equals(name) ? null : sqlName,
+        node.optionalString("references"));
   }
 
   private static int addedIn(SchemaNode node, int version) {

@@ -2,7 +2,6 @@ package dev.suika.core.internal;
 
 import dev.suika.core.internal.Table.Access;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 
 /** Checks that a schema's parents and memberships make sense together. */
@@ -17,7 +16,8 @@ final class SchemaRules {
       }
     }
     for (Table table : schema.tables()) {
-      Table.Membership membership = table.membership();
+      LinkRules.check(schema, table, place(file, table));
+      Membership membership = table.membership();
       if (membership != null) {
         checkMembership(schema, table, membership, place(file, table));
       }
@@ -56,12 +56,12 @@ final class SchemaRules {
   }
 
   private static void checkMembership(
-      AppSchema schema, Table table, Table.Membership membership, String place) {
+      AppSchema schema, Table table, Membership membership, String place) {
     if (table.access() != Access.PRIVATE || !schema.isShareable(table)) {
       throw SchemaNode.error(
           place, "a membership table needs a first parent that is, or is under, a shared table");
     }
-    for (String name : Arrays.asList(membership.user(), membership.role())) {
+    for (String name : membership.columns()) {
       Column column = table.column(name);
       if (column == null
           || column.type() != Column.Type.STRING

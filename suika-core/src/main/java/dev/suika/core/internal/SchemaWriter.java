@@ -20,10 +20,14 @@ public final class SchemaWriter {
       List<Object> columns = new ArrayList<>();
       table.columns().forEach(column -> columns.add(tree(column)));
       Map<String, @Nullable Object> json = Json.object("name", table.name());
-      Table.Membership membership = table.membership();
+      Membership membership = table.membership();
+      Table.Link link = table.link();
       put(json, "access", table.access() != Table.Access.PRIVATE, lowerCase(table.access()));
       if (membership != null) {
-        json.put("membership", Json.object("user", membership.user(), "role", membership.role()));
+        json.put("membership", membership.tree());
+      }
+      if (link != null) {
+        json.put("link", tree(link, table.name()));
       }
       put(json, "addedIn", table.addedIn() > 1, table.addedIn());
       json.put("columns", columns);
@@ -42,6 +46,17 @@ public final class SchemaWriter {
     put(json, "oneOf", !column.oneOf().isEmpty(), column.oneOf());
     put(json, "unique", column.unique(), true);
     put(json, "local", column.local(), true);
+    put(json, "readOnly", column.readOnly(), true);
+    put(json, "link", column.link() != null, column.link());
+    put(json, "references", column.references() != null, column.references());
+    return json;
+  }
+
+  private static Object tree(Table.Link link, String name) {
+    Map<String, @Nullable Object> json = Json.object();
+    put(json, "table", !link.table().equals(name), link.table());
+    put(json, "owner", link.owner() != null, link.owner());
+    put(json, "deletedAt", link.deletedAt() != null, link.deletedAt());
     return json;
   }
 

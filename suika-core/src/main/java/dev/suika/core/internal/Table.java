@@ -17,13 +17,19 @@ public final class Table {
     LOCAL
   }
 
-  /** The columns through which a record gives a user a role in its parent's scope. */
-  public record Membership(String user, String role) {}
+  /**
+   * The app's own PostgreSQL table that holds the records.
+   *
+   * @param owner the SQL column that names a row's user
+   * @param deletedAt the SQL column whose time marks a row as deleted
+   */
+  public record Link(String table, @Nullable String owner, @Nullable String deletedAt) {}
 
   private final String name;
   private final Access access;
   private final int addedIn;
   private final @Nullable Membership membership;
+  private final @Nullable Link link;
   private final List<Column> columns;
   private final List<Column> synced;
   private final List<Column> parents;
@@ -35,7 +41,9 @@ public final class Table {
       Access access,
       int addedIn,
       @Nullable Membership membership,
+      @Nullable Link link,
       List<Column> columns) {
+    this.link = link;
     this.name = name;
     this.access = access;
     this.addedIn = addedIn;
@@ -78,6 +86,10 @@ public final class Table {
 
   public @Nullable Membership membership() {
     return membership;
+  }
+
+  public @Nullable Link link() {
+    return link;
   }
 
   /** All columns, local ones included. */

@@ -39,8 +39,7 @@ public final class BackendWrite implements Changes {
     try (Write write =
         new Write(new BackendAuthor(user), false, served, engine.limits.recordBytes())) {
       changes.accept(new BackendWrite(served, write));
-      List<Outcome.Result> rejected =
-          Threads.await(engine.writer.submit(write)).outcome().results();
+      List<Outcome.Result> rejected = Threads.await(engine.submit(write)).outcome().results();
       if (!rejected.isEmpty()) {
         throw new SuikaException(
             requireNonNull(rejected.get(0).error()), Outcome.summary(rejected));

@@ -4,6 +4,7 @@ import dev.suika.core.internal.AppSchema;
 import dev.suika.server.CommitListener;
 import dev.suika.server.WriteRule;
 import dev.suika.server.internal.feed.Waiters;
+import dev.suika.server.internal.linked.Linking;
 import dev.suika.server.internal.monitor.Monitor;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.Database;
@@ -13,8 +14,13 @@ import dev.suika.server.internal.upgrade.SchemaUpgrade;
 import dev.suika.server.internal.upgrade.StoreSetup;
 import dev.suika.server.internal.util.Limits;
 import dev.suika.server.internal.util.Turns;
+import dev.suika.server.internal.write.Listeners;
+import dev.suika.server.internal.write.Outcome;
+import dev.suika.server.internal.write.WritePath;
 import dev.suika.server.internal.write.Writer;
+import dev.suika.server.internal.write.change.Write;
 import java.time.Clock;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -30,7 +36,11 @@ public final class Engine implements AutoCloseable {
   public final Monitor monitor;
   public final SchemaCache schemas;
   public final Waiters waiters;
-  public final Writer writer;
+  private final Writer writer;
+  private final WritePath path;
+  private final Listeners listeners;
+  private volatile @Nullable Linking linking;
+  private boolean closed;
   private final Turns turns;
 
   /** With no {@code schema}, it serves the one that the store has. */
@@ -54,11 +64,51 @@ public final class Engine implements AutoCloseable {
       throw e;
     }
     waiters = new Waiters(database, schemas);
+    listeners = new Listeners(listener);
+    path = new WritePath(rule, listeners.any());
     writer =
         new Writer(
-            database, schemas, clock, limits.queuedWrites(), rule, listener, this::committed);
-    monitor.meters().gauge("suika.queued.writes", writer, Writer::queued);
+            database, schemas, clock, limits.queuedWrites(), path, listeners, this::committed);
+    monitor.meters().gauge("suika.queued.writes", this, Engine::queuedWrites);
     database.watch(waiters::wake);
+    try {
+      linking();
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
+  }
+
+  /** Null unless the schema that this node last saw has a linked table, or an earlier one had. */
+  public @Nullable Linking linking() {
+    if (linking == null && schemas.last().hasLinks()) {
+      startLinking();
+    }
+    return linking;
+  }
+
+  private synchronized void startLinking() {
+    if (linking == null && !closed) {
+      linking =
+          new Linking(
+              database, schemas, clock, limits, path, listeners, waiters::any, this::committed);
+    }
+  }
+
+  /**
+   * Completes when the write is durable, perhaps on a writer's thread: what follows must be brief.
+   */
+  public CompletableFuture<Outcome.Stamped> submit(Write write) {
+    Linking linked = linking();
+    if (writer.ownsCurrentThread() || (linked != null && linked.ownsCurrentThread())) {
+      throw new IllegalStateException("a write rule must not write: it would wait for itself");
+    }
+    return linked != null && Linking.bearsOn(write) ? linked.submit(write) : writer.submit(write);
+  }
+
+  private int queuedWrites() {
+    Linking linked = linking;
+    return writer.queued() + (linked == null ? 0 : linked.queued());
   }
 
   private static void tell(SchemaUpgrade.Report report) {
@@ -83,7 +133,15 @@ public final class Engine implements AutoCloseable {
   @Override
   public void close() {
     waiters.close();
+    synchronized (this) {
+      closed = true;
+    }
+    Linking linked = linking;
+    if (linked != null) {
+      linked.close();
+    }
     writer.close();
+    listeners.close();
     database.close();
   }
 }

@@ -1,23 +1,40 @@
 package dev.suika.server.internal;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.aside.Forget;
+import dev.suika.server.internal.linked.catalog.Bindings;
+import dev.suika.server.internal.linked.catalog.Inspection;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.Format;
 import dev.suika.server.internal.store.Head;
 import dev.suika.server.internal.store.Schemas;
+import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoreException;
+import dev.suika.server.internal.upgrade.LinkChanges;
 import dev.suika.server.internal.upgrade.SchemaUpgrade;
 import dev.suika.server.internal.upgrade.StoreSetup;
 import dev.suika.server.internal.util.Refusal;
+import dev.suika.server.internal.util.Threads;
 import java.time.Clock;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** What an operator does to a store's schema, without serving it. */
 public final class SchemaAdmin {
+  private static final int MAX_ATTEMPTS = 30;
+  private static final long PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+
   private SchemaAdmin() {}
 
   /** The schema that a store serves, or null if there is no store. */
@@ -34,7 +51,49 @@ public final class SchemaAdmin {
 
   /** Takes up a file, whatever its version, and says what that changed. */
   public static List<String> apply(Database database, AppSchema file, Clock clock) {
-    return database.write(sql -> StoreSetup.run(sql, file, true, Head.now(clock))).lines();
+    List<String> lines =
+        new ArrayList<>(
+            database.write(sql -> StoreSetup.run(sql, file, true, Head.now(clock))).lines());
+    Bindings bindings =
+        Inspection.run(database, sql -> new ServedSchema(Schemas.all(sql))).bindings();
+    bindings
+        .activeNames()
+        .forEach(
+            table ->
+                lines.add(table + " is linked; a node will compare all its rows with the store"));
+    bindings.paused().forEach((table, why) -> lines.add(table + " is paused: " + why));
+    return lines;
+  }
+
+  /** Removes the triggers from the app's tables, and the queue. Says what it did. */
+  public static String unlink(Database database) {
+    List<String> tables = yielding(database, LinkChanges::unlink);
+    if (tables.isEmpty()) {
+      throw Refusal.badRequest("the database holds no store with linked tables");
+    }
+    return "Unlinked "
+        + String.join(", ", tables)
+        + ". Their rows and records stay as they are; a node that starts with a schema that links them links them again";
+  }
+
+  /** Tries work again for as long as it finds the app's tables in use, within a bound. */
+  private static <T> T yielding(Database database, Function<Sql, T> work) {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        return database.write(work);
+      } catch (StoreException e) {
+        if (!e.isLockTimeout() && !e.isContention()) {
+          throw e;
+        }
+        if (attempt == MAX_ATTEMPTS) {
+          throw new SuikaException(
+              ErrorCode.UNAVAILABLE,
+              "a transaction of the app's keeps a linked table in use; try again when it has ended",
+              e);
+        }
+        LockSupport.parkNanos(PAUSE_NANOS);
+      }
+    }
   }
 
   /** Erases what is kept aside of {@code TABLE} or {@code TABLE.COLUMN}, and says what that was. */
@@ -45,11 +104,18 @@ public final class SchemaAdmin {
     served.requireKnown(names[0]);
     SyncedTable table = served.table(names[0]);
     boolean whole = table != null && !table.isServed() && column == null;
+    boolean wasLinked =
+        whole && yielding(engine.database, sql -> LinkChanges.forget(sql, names[0]));
+    ServedSchema now = engine.schemas.at(engine.database.head());
     long count =
-        table != null && whole
-            ? Forget.records(engine.database, engine.writer, served, table)
+        whole
+            ? Forget.records(
+                engine.database,
+                write -> Threads.await(engine.submit(write)),
+                now,
+                requireNonNull(now.table(names[0])))
             : Forget.values(engine.database, names[0], column);
-    if (count == 0) {
+    if (count == 0 && !wasLinked) {
       boolean hasColumn =
           table != null && column != null && table.definition().position(column) >= 0;
       throw Refusal.badRequest(
@@ -63,6 +129,7 @@ public final class SchemaAdmin {
         + (whole ? "" : "the values kept aside in ")
         + Text.count(count, "record")
         + " of "
-        + what;
+        + what
+        + (wasLinked ? ". The rows of its SQL table stay as they are" : "");
   }
 }

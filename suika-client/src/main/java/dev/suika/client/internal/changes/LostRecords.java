@@ -8,6 +8,7 @@ import dev.suika.client.internal.file.RemoteRecord;
 import dev.suika.client.internal.file.SharedScope;
 import dev.suika.client.internal.file.UnsentChanges;
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.Table;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -55,9 +56,9 @@ public final class LostRecords {
 
   private void holdUnlessOwner(LocalTable root, String id) {
     SharedScope scope = new SharedScope(file, root, id);
-    Set<String> roles = scope.rolesOf(file.state().user());
+    Set<Membership.Role> roles = scope.rolesOf(file.state().user());
     // The creator of a root owns it without a membership.
-    if (!roles.isEmpty() && !roles.contains("owner")) {
+    if (!roles.isEmpty() && !roles.contains(Membership.Role.OWNER)) {
       file.holds().holdAsForbidden(scope, waitsFor(root, id));
     }
   }

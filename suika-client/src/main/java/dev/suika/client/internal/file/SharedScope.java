@@ -1,11 +1,9 @@
 package dev.suika.client.internal.file;
 
 import dev.suika.core.internal.Column;
-import dev.suika.core.internal.Table;
-import java.util.ArrayList;
+import dev.suika.core.internal.Membership;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -16,7 +14,7 @@ public final class SharedScope {
   private final LocalTable root;
   private final String rootId;
   private final Map<LocalTable, String> idQueries = new LinkedHashMap<>();
-  private final List<String> roleQueries = new ArrayList<>();
+  private final Map<String, Membership> roleQueries = new LinkedHashMap<>();
 
   public SharedScope(LocalFile file, LocalTable root, String rootId) {
     this.file = file;
@@ -35,26 +33,29 @@ public final class SharedScope {
       String rows =
           " from " + table.quoted() + " where " + Sql.quote(parent.name()) + " in (" + above + ")";
       idQueries.put(table, "select id" + rows);
-      Table.Membership membership = table.definition().membership();
+      Membership membership = table.definition().membership();
       if (membership != null) {
-        roleQueries.add(
+        String role = membership.role();
+        roleQueries.put(
             "select "
-                + Sql.quote(membership.role())
+                + (role == null ? "null" : Sql.quote(role))
                 + " as role"
                 + rows
                 + " and "
                 + Sql.quote(membership.user())
-                + " = ?");
+                + " = ?",
+            membership);
       }
     }
   }
 
   /** The roles that the scope's memberships give a user. */
-  public Set<String> rolesOf(@Nullable String user) {
-    Set<String> roles = new HashSet<>();
-    for (String sql : roleQueries) {
-      file.query(sql, rootId, user).forEach(row -> roles.add(Sql.text(row, "role")));
-    }
+  public Set<Membership.Role> rolesOf(@Nullable String user) {
+    Set<Membership.Role> roles = new HashSet<>();
+    roleQueries.forEach(
+        (sql, membership) ->
+            file.query(sql, rootId, user)
+                .forEach(row -> roles.add(membership.roleOf(row.get("role")))));
     return roles;
   }
 

@@ -10,13 +10,12 @@ import dev.suika.server.internal.store.Schemas;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.store.TableScan;
-import dev.suika.server.internal.util.Threads;
-import dev.suika.server.internal.write.Writer;
 import dev.suika.server.internal.write.change.BackendAuthor;
 import dev.suika.server.internal.write.change.Write;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -61,7 +60,7 @@ public final class Forget {
    * hear of it should the table return. Returns how many there were.
    */
   public static long records(
-      Database database, Writer writer, ServedSchema served, SyncedTable table) {
+      Database database, Consumer<Write> writer, ServedSchema served, SyncedTable table) {
     long count = database.read(sql -> TableScan.countLive(sql, table.name()));
     Entry last = null;
     while (true) {
@@ -79,14 +78,14 @@ public final class Forget {
   }
 
   private static void delete(
-      Writer writer,
+      Consumer<Write> writer,
       ServedSchema served,
       SyncedTable table,
       @Nullable String user,
       List<Entry> entries) {
     try (Write write = new Write(new BackendAuthor(user), false, served, Integer.MAX_VALUE)) {
       entries.forEach(entry -> write.delete(table, entry.ref().id(), null));
-      Threads.await(writer.submit(write));
+      writer.accept(write);
     }
   }
 }

@@ -78,6 +78,10 @@ public final class Waiters implements AutoCloseable {
     return Feed.hasNews(sql, schemas.in(sql), waiter.user(), waiter.cursor());
   }
 
+  public boolean any() {
+    return !byUser.isEmpty();
+  }
+
   /** Something may have been committed. */
   public void wake() {
     if (woken.availablePermits() == 0) {

@@ -8,12 +8,15 @@ import dev.suika.core.internal.Json;
 import dev.suika.core.internal.Text;
 import dev.suika.server.Caller;
 import dev.suika.server.internal.Engine;
+import dev.suika.server.internal.linked.Linking;
+import dev.suika.server.internal.monitor.Traffic;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.protocol.admin.ImportRoute;
 import dev.suika.server.internal.protocol.admin.InspectRoutes;
+import dev.suika.server.internal.protocol.admin.LinkedRoute;
 import dev.suika.server.internal.protocol.admin.MonitorRoutes;
 import dev.suika.server.internal.protocol.admin.PurgeRoutes;
 import dev.suika.server.internal.protocol.usn.UsnReadRoutes;
@@ -44,6 +47,7 @@ public final class Api {
   private final PurgeRoutes purges;
   private final MonitorRoutes monitoring;
   private final InspectRoutes inspection;
+  private final LinkedRoute linked;
 
   public Api(Engine engine) {
     Bodies bodies = new Bodies(engine.limits);
@@ -57,6 +61,7 @@ public final class Api {
     this.purges = new PurgeRoutes(engine);
     this.monitoring = new MonitorRoutes(engine.monitor);
     this.inspection = new InspectRoutes(engine);
+    this.linked = new LinkedRoute(engine);
   }
 
   public CompletableFuture<Response> handle(Request request) {
@@ -80,7 +85,9 @@ public final class Api {
       throw new SuikaException(
           ErrorCode.FORBIDDEN, "this route needs a token with the claim suika_admin: true");
     }
-    return switch (Route.of(request.method, request.path)) {
+    Route route = Route.of(request.method, request.path);
+    followLinkedTables(route);
+    return switch (route) {
       case INDEX -> completedFuture(index());
       case HEALTH -> completedFuture(health());
       case PULL, NAMED_PULL -> completedFuture(pulls.pull(request, earlyOutput));
@@ -99,6 +106,7 @@ public final class Api {
       case ACTIVITY -> completedFuture(monitoring.activity());
       case SCHEMA -> completedFuture(inspection.schema());
       case KEPT -> completedFuture(inspection.kept());
+      case LINKED -> completedFuture(linked.tables());
       case SEARCH -> completedFuture(inspection.search(request));
       case USER -> completedFuture(inspection.user(request));
       case SCOPE -> completedFuture(inspection.scope(request));
@@ -111,6 +119,14 @@ public final class Api {
                   + "; the nearest is "
                   + Route.nearest(request.method, request.path));
     };
+  }
+
+  /** A read sees all that the app had committed before it began. */
+  private void followLinkedTables(Route route) {
+    Linking linking = engine.linking();
+    if (linking != null && (route.traffic() == Traffic.Kind.PULL || route == Route.RECORD)) {
+      linking.catchUp();
+    }
   }
 
   /**

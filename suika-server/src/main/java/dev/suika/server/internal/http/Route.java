@@ -29,6 +29,7 @@ public enum Route {
   ACTIVITY("GET /admin/activity"),
   SCHEMA("GET /admin/schema"),
   KEPT("GET /admin/kept"),
+  LINKED("GET /admin/linked"),
   SEARCH("GET /admin/search"),
   USER("GET /admin/user"),
   SCOPE("GET /admin/scope"),

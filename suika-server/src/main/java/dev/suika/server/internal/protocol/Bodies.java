@@ -28,6 +28,7 @@ public final class Bodies {
 
   private static final long SMALL_BYTES = 1 << 20;
   private static final int HEAP_PER_CHANGE = 400;
+  private static final int HEAP_PER_LINKED_CHANGE = 1500;
   private static final int HEAP_PER_RECORD_BYTE = 8;
   private static final int MAX_WAIT_SECONDS = 20;
   private static final int MAX_WAITING = 16;
@@ -106,13 +107,16 @@ public final class Bodies {
   }
 
   /** Small writes have their own share, so that they never wait behind a large one. */
-  HeapShare reserve(Spool body) {
+  HeapShare reserve(Spool body, boolean mayBeLinked) {
     Set<Long> oversized = new HashSet<>();
     boolean isSmall = body.size() <= SMALL_BYTES;
     long heap =
         isSmall
             ? 2048 + body.size() * HEAP_PER_RECORD_BYTE
-            : read(body, in -> survey(in, oversized));
+            : read(
+                body,
+                in ->
+                    survey(in, oversized, mayBeLinked ? HEAP_PER_LINKED_CHANGE : HEAP_PER_CHANGE));
     int kib = (int) Math.min(Integer.MAX_VALUE, heap / 1024 + 1);
     if (kib > largeKib) {
       throw new Refusal(
@@ -138,7 +142,7 @@ public final class Bodies {
    * Estimates the heap that a write needs, without reading any string. Changes are what arrays
    * hold.
    */
-  private long survey(JsonParser in, Set<Long> oversized) throws IOException {
+  private long survey(JsonParser in, Set<Long> oversized, int heapPerChange) throws IOException {
     long changes = 0;
     long largest = 0;
     for (JsonToken token = in.nextToken(); token != null; token = in.nextToken()) {
@@ -158,7 +162,7 @@ public final class Bodies {
         }
       }
     }
-    return changes * HEAP_PER_CHANGE + largest * HEAP_PER_RECORD_BYTE;
+    return changes * heapPerChange + largest * HEAP_PER_RECORD_BYTE;
   }
 
   private static long offset(JsonParser in) {

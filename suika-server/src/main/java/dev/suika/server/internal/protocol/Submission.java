@@ -36,14 +36,13 @@ public final class Submission {
       Author author,
       boolean partial,
       Translation translation) {
-    Bodies.HeapShare heap = bodies.reserve(request.body);
+    Bodies.HeapShare heap = bodies.reserve(request.body, served.hasLinks());
     Write write = new Write(author, partial, served, engine.limits.recordBytes());
     CompletableFuture<Response> answer;
     try {
       Function<Outcome.Stamped, Response> respond = translation.read(write, heap);
       answer =
           engine
-              .writer
               .submit(write)
               .thenApply(
                   done -> {

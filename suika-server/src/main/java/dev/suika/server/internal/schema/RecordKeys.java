@@ -3,6 +3,7 @@ package dev.suika.server.internal.schema;
 import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.store.Keys;
@@ -11,13 +12,17 @@ import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.util.Digest;
 import java.util.HexFormat;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The keys under which a live record is indexed. Their spelling is part of the store's format. */
 public final class RecordKeys {
+  public static final List<Role> HIGHEST_FIRST = List.of(Role.OWNER, Role.WRITER, Role.READER);
+
   private static final int MAX_PLAIN_NAME_CHARS = 100;
 
   private RecordKeys() {}
@@ -29,7 +34,12 @@ public final class RecordKeys {
     Table definition = table.definition();
     for (int i = 0; i < values.length; i++) {
       Column column = definition.synced().get(i);
-      if (column.parent() != null && values[i] instanceof String parent && Text.isId(parent)) {
+      // What becomes of a linked row when a later parent goes is for its foreign key to say.
+      boolean follows = !table.isLinked() || column.equals(definition.firstParent());
+      if (column.parent() != null
+          && follows
+          && values[i] instanceof String parent
+          && Text.isId(parent)) {
         add.accept(
             child(
                 scope,
@@ -38,7 +48,10 @@ public final class RecordKeys {
                 column.equals(definition.firstParent()),
                 table.isMembership()));
       }
-      if (column.unique() && values[i] instanceof String name && !name.isEmpty()) {
+      if (table.hasUniqueNames()
+          && column.unique()
+          && values[i] instanceof String name
+          && !name.isEmpty()) {
         add.accept(unique(scope, table, column, name));
       }
     }
@@ -65,6 +78,14 @@ public final class RecordKeys {
     return new Keys.Key(scope, "role:" + role.code + ":" + user);
   }
 
+  /** The best role that a user's memberships give in a scope. */
+  public static Role highestRole(String scope, String user, Predicate<Keys.Key> isHeld) {
+    return HIGHEST_FIRST.stream()
+        .filter(role -> isHeld.test(membership(scope, user, role)))
+        .findFirst()
+        .orElse(Role.NONE);
+  }
+
   public static Keys.Key unique(String scope, SyncedTable table, Column column, String name) {
     // Composed twice: changing the case can leave an accent apart from its letter.
     String folded =
@@ -86,12 +107,14 @@ public final class RecordKeys {
   /** The role that a membership record gives. */
   public static Role role(SyncedTable table, @Nullable Object[] values) {
     Table definition = table.definition();
-    return Role.named(values[definition.position(requireNonNull(definition.membership()).role())]);
+    Membership membership = requireNonNull(definition.membership());
+    String column = membership.role();
+    return Role.of(membership.roleOf(column == null ? null : values[definition.position(column)]));
   }
 
   /** The user whom a membership record names, if it names one. */
   public static @Nullable String member(SyncedTable table, @Nullable Object[] values) {
-    Table.Membership membership = table.definition().membership();
+    Membership membership = table.definition().membership();
     return membership != null
             && values[table.definition().position(membership.user())] instanceof String user
             && Scope.isUserName(user)

@@ -32,6 +32,7 @@ public final class ServedSchema {
   private final List<AppSchema> history;
   private final AppSchema schema;
   private final AppSchema withRemoved;
+  private final boolean hasLinks;
   private final Map<String, SyncedTable> tables = new LinkedHashMap<>();
 
   /** Takes every stored schema, the oldest first. */
@@ -48,6 +49,7 @@ public final class ServedSchema {
       }
     }
     withRemoved = new AppSchema(schema.version(), List.copyOf(newest.values()));
+    hasLinks = newest.values().stream().anyMatch(table -> table.link() != null);
     for (Table table : withRemoved.tables()) {
       if (table.isSynced()) {
         boolean served = schema.table(table.name()) != null;
@@ -114,6 +116,10 @@ public final class ServedSchema {
   /** The removed ones included. */
   public Collection<SyncedTable> tables() {
     return tables.values();
+  }
+
+  public boolean hasLinks() {
+    return hasLinks;
   }
 
   /** The names of the tables that are stored and not served. */

@@ -26,6 +26,8 @@ public final class SyncedTable {
   private final boolean leadsToMemberships;
   private final boolean hasUniqueNames;
 
+  private final boolean hasReadOnly;
+  private final boolean underLink;
   private final boolean served;
   private final Map<String, Column> lastColumns;
 
@@ -58,7 +60,12 @@ public final class SyncedTable {
             .toList();
     hasChildren = !children.isEmpty();
     leadsToMemberships = children.stream().anyMatch(child -> child.membership() != null);
-    hasUniqueNames = table.synced().stream().anyMatch(Column::unique);
+    hasUniqueNames = table.link() == null && table.synced().stream().anyMatch(Column::unique);
+    hasReadOnly = table.synced().stream().anyMatch(Column::readOnly);
+    underLink =
+        parents
+            .leadingTo(schema.tables().stream().filter(each -> each.link() != null).toList())
+            .containsKey(table);
   }
 
   public String name() {
@@ -93,6 +100,19 @@ public final class SyncedTable {
 
   public boolean isShareable() {
     return shareable;
+  }
+
+  public boolean isLinked() {
+    return definition.link() != null;
+  }
+
+  /** Whether it is linked, or its records can have a linked ancestor. */
+  public boolean isUnderLink() {
+    return underLink;
+  }
+
+  public boolean hasReadOnly() {
+    return hasReadOnly;
   }
 
   public boolean isMembership() {

@@ -13,6 +13,11 @@ public interface Database extends AutoCloseable {
   /** Returning commits durably; throwing rolls back. */
   <T> T write(Function<Sql, T> work);
 
+  /** Runs statements that need no common snapshot, or that must stand outside a transaction. */
+  default <T> T once(Function<Sql, T> work) {
+    return read(work);
+  }
+
   /** A head that is no older than any write that had returned when this was called. */
   Head head();
 

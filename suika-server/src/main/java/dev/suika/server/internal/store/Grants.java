@@ -35,6 +35,16 @@ public final class Grants {
     return of(sql, user, scope).stream().filter(Grant::isOpen).findFirst().orElse(null);
   }
 
+  /** The grants that these users now hold in these scopes. Each pair is a user and a scope. */
+  public static List<Grant> open(Sql sql, List<@Nullable Object[]> pairs) {
+    return sql.listFor(
+        "select who, scope, role, began, ended from {rows} cross join suika_grants g where g.who = r.column1 and g.scope = r.column2 and g.ended = "
+            + Grant.OPEN,
+        "tt",
+        pairs,
+        Grants::grant);
+  }
+
   /** The grants of all who now own one of these scopes. */
   public static List<Grant> openOwners(Sql sql, Collection<String> scopes) {
     return sql.listFor(
@@ -66,34 +76,29 @@ public final class Grants {
         scope);
   }
 
-  public static void save(Sql sql, Grant grant) {
-    sql.update(
-        """
-        insert into suika_grants (who, scope, role, began, ended) values (?, ?, ?, ?, ?)
-        on conflict (who, scope, began) do update set role = excluded.role, ended = excluded.ended""",
-        grant.user(),
-        grant.scope(),
-        grant.role().code,
-        grant.began(),
-        grant.ended());
-  }
-
-  /** Stores the first grants of new scopes. */
-  public static void insert(Sql sql, List<Grant> grants) {
+  public static void save(Sql sql, List<Grant> grants) {
     List<@Nullable Object[]> rows = new ArrayList<>(grants.size());
     grants.forEach(
         g ->
             rows.add(
                 new Object[] {g.user(), g.scope(), (long) g.role().code, g.began(), g.ended()}));
     sql.updateFor(
-        "{insert} into suika_grants (who, scope, role, began, ended) select * from {rows}",
+        """
+        insert into suika_grants (who, scope, role, began, ended) select * from {rows} where true
+        on conflict (who, scope, began) do update set role = excluded.role, ended = excluded.ended""",
         "ttnnn",
         rows);
   }
 
-  public static void endAll(Sql sql, String scope, long usn) {
-    sql.update(
-        "update suika_grants set ended = ? where scope = ? and ended = ?", usn, scope, Grant.OPEN);
+  /** Ends every grant in these scopes, at the USNs that they have reached. */
+  public static void endAll(Sql sql, List<Scope> scopes) {
+    List<@Nullable Object[]> rows = new ArrayList<>(scopes.size());
+    scopes.forEach(scope -> rows.add(new Object[] {scope.name(), scope.usn()}));
+    sql.updateFor(
+        "update suika_grants set ended = r.column2 from {rows} where scope = r.column1 and ended = "
+            + Grant.OPEN,
+        "tn",
+        rows);
   }
 
   private static Grant grant(ResultSet row) throws SQLException {

@@ -23,17 +23,7 @@ public final class PostgresDatabase implements Database {
   private static final int WRITERS = 4;
   private static final Dialect DIALECT = new PostgresDialect();
 
-  /**
-   * Every statement here is meant to walk one index. A plan cached while the tables were small
-   * would scan them when they are large. The settings are local, since the pool may be an app's
-   * own.
-   */
-  private static final String PLANS =
-      """
-      select pg_backend_pid(), set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true),
-        set_config('enable_hashjoin', 'off', true), set_config('enable_mergejoin', 'off', true),
-        set_config('enable_sort', 'off', true), set_config('enable_incremental_sort', 'off', true),
-        set_config('jit', 'off', true), set_config('plan_cache_mode', 'force_generic_plan', true)""";
+  private static final String PLANS = "select pg_backend_pid(), " + Plans.OWN;
 
   private static final String BEGIN_READ =
       "set transaction isolation level repeatable read; " + PLANS;
@@ -96,6 +86,11 @@ public final class PostgresDatabase implements Database {
   @Override
   public <T> T write(Function<Sql, T> work) {
     return connected(BEGIN_WRITE, work);
+  }
+
+  @Override
+  public <T> T once(Function<Sql, T> work) {
+    return connected(null, work);
   }
 
   /** With no {@code begin}, the work is one statement and needs no transaction. */

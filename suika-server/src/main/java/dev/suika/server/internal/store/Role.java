@@ -1,6 +1,6 @@
 package dev.suika.server.internal.store;
 
-import org.jspecify.annotations.Nullable;
+import dev.suika.core.internal.Membership;
 
 /** What a user may do in a scope. */
 public enum Role {
@@ -16,9 +16,8 @@ public enum Role {
     this.code = code;
   }
 
-  /** The role that a membership's text gives. */
-  public static Role named(@Nullable Object name) {
-    return "owner".equals(name) ? OWNER : "writer".equals(name) ? WRITER : READER;
+  public static Role of(Membership.Role given) {
+    return valueOf(given.name());
   }
 
   public boolean atLeast(Role other) {

@@ -7,7 +7,8 @@ import org.jspecify.annotations.Nullable;
  * A scope's counter.
  *
  * @param usn the highest USN given out; 0 if nothing was ever written here
- * @param creator who is owner for having created the root, until a membership names them
+ * @param creator who is owner for having created the root, until a membership names them, or for
+ *     being named by its linked row
  */
 public record Scope(String name, long usn, @Nullable String creator) {
   public static final String PUBLIC = "public";
@@ -21,6 +22,11 @@ public record Scope(String name, long usn, @Nullable String creator) {
 
   public static String ofRoot(Ref root) {
     return root.table() + "/" + root.id();
+  }
+
+  /** The table of a shared scope's root. */
+  public static String rootTable(String shared) {
+    return shared.substring(0, shared.indexOf('/'));
   }
 
   public static boolean isShared(String scope) {

@@ -10,16 +10,16 @@ import org.jspecify.annotations.Nullable;
  * Lets callers that arrive together share one read. Each gets a read that began after it called, so
  * sharing never gives an older answer than reading alone would.
  */
-final class SharedRead<T> {
+public final class SharedRead<T> {
   private final Supplier<T> read;
   private final Object running = new Object();
   private final AtomicReference<@Nullable CompletableFuture<T>> next = new AtomicReference<>();
 
-  SharedRead(Supplier<T> read) {
+  public SharedRead(Supplier<T> read) {
     this.read = read;
   }
 
-  T get() {
+  public T get() {
     CompletableFuture<T> mine = new CompletableFuture<>();
     CompletableFuture<T> joined = next.compareAndExchange(null, mine);
     if (joined != null) {

@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** A connection within a transaction. Each statement is prepared once. */
@@ -39,6 +40,19 @@ public final class Sql {
 
   Connection connection() {
     return connection;
+  }
+
+  public boolean isPostgres() {
+    return dialect instanceof PostgresDialect;
+  }
+
+  /**
+   * Runs statements that create tables on PostgreSQL, which then stand beside the store and belong
+   * to their owner alone.
+   */
+  public void createPrivately(String statements) {
+    PostgresSetup.enterHome(this);
+    dialect.createPrivately(this, () -> execute(statements));
   }
 
   /** The store's head, read once in each transaction. */
@@ -83,8 +97,46 @@ public final class Sql {
     }
   }
 
+  /**
+   * Visits the rows of a large result, holding {@code fetched} at a time. A visit may run other
+   * statements.
+   */
+  public <T> void forEach(String sql, int fetched, Row<T> reader, Consumer<T> visit) {
+    try (PreparedStatement query = connection.prepareStatement(sql)) {
+      query.setFetchSize(fetched);
+      try (ResultSet rows = waiting.during(query::executeQuery)) {
+        while (waiting.during(rows::next)) {
+          visit.accept(reader.read(rows));
+        }
+      }
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  /**
+   * Runs several statements in one round trip. For each query among them, returns its first value,
+   * or null if it had no row.
+   */
+  public List<@Nullable String> script(String statements, @Nullable Object... args) {
+    try (PreparedStatement script = connection.prepareStatement(statements)) {
+      List<@Nullable String> values = new ArrayList<>();
+      for (boolean hasRows = waiting.during(bind(script, 0, args)::execute);
+          hasRows || script.getUpdateCount() >= 0;
+          hasRows = script.getMoreResults()) {
+        if (hasRows) {
+          ResultSet rows = script.getResultSet();
+          values.add(rows.next() ? rows.getString(1) : null);
+        }
+      }
+      return values;
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
   /** Runs a statement that is not worth keeping prepared. */
-  void execute(String sql) {
+  public void execute(String sql) {
     try (Statement statement = connection.createStatement()) {
       waiting.during(() -> statement.execute(sql));
     } catch (SQLException e) {
@@ -98,7 +150,8 @@ public final class Sql {
    * for a number, j for text given as UTF-8. The query may run once for each of several parts of
    * the rows.
    */
-  <T> List<T> listFor(String sql, String types, List<@Nullable Object[]> rows, Row<T> reader) {
+  public <T> List<T> listFor(
+      String sql, String types, List<@Nullable Object[]> rows, Row<T> reader) {
     List<T> found = new ArrayList<>();
     forRows(sql, types, rows, statement -> collect(statement, reader, found));
     return found;
@@ -107,7 +160,7 @@ public final class Sql {
   /**
    * As {@link #listFor}, for a statement that returns nothing. It may start with {@code {insert}}.
    */
-  void updateFor(String sql, String types, List<@Nullable Object[]> rows) {
+  public void updateFor(String sql, String types, List<@Nullable Object[]> rows) {
     forRows(sql, types, rows, statement -> waiting.during(statement::executeUpdate));
   }
 

@@ -44,6 +44,15 @@ public final class StoreCopy {
               ? "the source holds no Suika store"
               : "the source has an older format; serve it once with this release first");
     }
+    if (source.isPostgres()
+        && source.number("select count(to_regclass('suika_links'))") > 0
+        && source.number(
+                "select (select count(*) from suika_linked) + (select count(*) from suika_hidden)")
+            > 0) {
+      throw new SuikaException(
+          ErrorCode.STORAGE,
+          "the source has linked tables, and its store is of no use without them; copy the whole database with pg_dump");
+    }
     Format.migrate(target);
     if (target.head().stamp() != 0) {
       throw new SuikaException(

@@ -24,6 +24,11 @@ public final class StoreException extends SuikaException {
             || isReadOnly();
   }
 
+  /** The SQLSTATE. */
+  public String state() {
+    return state;
+  }
+
   boolean isReadOnly() {
     return state.equals("25006");
   }

@@ -6,6 +6,7 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Table;
 import dev.suika.server.internal.schema.ServedSchema;
@@ -76,7 +77,13 @@ final class Misfits {
               + firstParent(table)
               + "; keep that column as its first parent, or add a new table and copy the records");
     }
-    if (old.membership() != null && !old.membership().equals(table.membership())) {
+    Membership had = old.membership();
+    Membership membership = table.membership();
+    // What the words mean may change, and a table may gain a column for them.
+    if (had != null
+        && (membership == null
+            || !had.user().equals(membership.user())
+            || (had.role() != null && !had.role().equals(membership.role())))) {
       throw refusal(
           table.name(), "its membership cannot change; keep it, or add a new membership table");
     }

@@ -19,6 +19,11 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("ArrayRecordComponent") // Never compared.
 record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean tookUp) {
+  /** Any device may have sent a value before its column existed. */
+  static boolean ignoresAside(SyncedTable from, Column column) {
+    return column.readOnly() && from.lastColumn(column.name()) == null;
+  }
+
   static Reshaped of(Sql sql, Entry entry, SyncedTable from, SyncedTable to) {
     Table old = from.definition();
     @Nullable Object[] stored = from.codec().decode(Entries.data(sql, entry));
@@ -30,7 +35,13 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
       String name = column.name();
       int position = old.position(name);
       Object kept = aside.getOrDefault(name, RecordCodec.ABSENT);
-      if (column.hasType(kept) || (kept == null && from.lastColumn(name) == null)) {
+      if (to.isLinked()) {
+        // The row has the value, so what a device sent while the column was not served stays aside.
+        values[i] = position >= 0 ? column.coerce(stored[position]) : values[i];
+      } else if (kept != RecordCodec.ABSENT && ignoresAside(from, column)) {
+        aside.remove(name);
+        tookUp = true;
+      } else if (column.hasType(kept) || (kept == null && from.lastColumn(name) == null)) {
         // A value that a narrower oneOf no longer allows was acknowledged, so it stays.
         values[i] = column.coerce(aside.remove(name));
         tookUp = true;
@@ -40,7 +51,7 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
         aside.put(name, stored[position]);
       }
     }
-    for (int i = 0; i < stored.length; i++) {
+    for (int i = 0; !to.isLinked() && i < stored.length; i++) {
       String name = old.synced().get(i).name();
       // One that is aside already did not fit its column, which was not edited since.
       if (to.definition().position(name) < 0 && !aside.containsKey(name)) {

@@ -38,7 +38,12 @@ public final class SchemaUpgrade {
     }
     List<AppSchema> history = format == 0 ? List.of() : Schemas.all(sql);
     Report early = withoutChange(sql, history, file, false);
-    return early != null ? early : report(new SchemaChange(sql, new ServedSchema(history), file));
+    if (early == null) {
+      return report(new SchemaChange(sql, new ServedSchema(history), file));
+    }
+    ServedSchema stored = history.isEmpty() ? null : new ServedSchema(history);
+    LinkChanges.check(sql, stored, stored != null ? stored : new ServedSchema(List.of(file)));
+    return early;
   }
 
   /** With {@code force}, a file of a lower version is taken up too. */
@@ -47,16 +52,21 @@ public final class SchemaUpgrade {
     Report early = withoutChange(sql, history, file, force);
     if (early != null) {
       if (early.result() == Result.CREATED) {
+        ServedSchema first = new ServedSchema(List.of(file));
+        LinkChanges.check(sql, null, first);
+        LinkChanges.apply(sql, null, first);
         Schemas.add(sql, file);
         Schemas.createViews(sql, file);
       }
       return early;
     }
     // From before the first count, so that no push can bring what the checks would have refused.
+    LinkChanges.lock(sql);
     Schemas.lockWriters(sql);
     SchemaChange change = new SchemaChange(sql, new ServedSchema(history), file);
     Report report = report(change);
     Schemas.add(sql, file);
+    LinkChanges.apply(sql, change.before(), change.after());
     Numbering numbering = new Numbering(sql, now);
     for (TableChange table : change.tables()) {
       if (table.needsRewrite()) {
@@ -69,7 +79,10 @@ public final class SchemaUpgrade {
     // After all moves: a role that a record gives now must not draw its holder's records in.
     change.tables().stream()
         .filter(TableChange::gainsMembership)
-        .forEach(table -> Sharing.grantRoles(sql, table.now()));
+        .forEach(table -> Sharing.grantRoles(sql, table.now(), true));
+    change.tables().stream()
+        .filter(TableChange::changesRoles)
+        .forEach(table -> Sharing.grantRoles(sql, table.now(), false));
     if (change.tables().stream().anyMatch(TableChange::returns) && sql.head().purgedStamp() > 0) {
       // A device that slept through a purge may have synced in full since, without that table.
       Purge.forceFullSync(sql, now);
@@ -79,6 +92,7 @@ public final class SchemaUpgrade {
 
   private static Report report(SchemaChange change) {
     Misfits.check(change);
+    LinkChanges.check(change.sql(), change.before(), change.after());
     return new Report(Result.CHANGED, Summary.of(change));
   }
 

@@ -9,6 +9,7 @@ import dev.suika.server.internal.store.Entries;
 import dev.suika.server.internal.store.Entry;
 import dev.suika.server.internal.store.Grant;
 import dev.suika.server.internal.store.Grants;
+import dev.suika.server.internal.store.Keys;
 import dev.suika.server.internal.store.Ref;
 import dev.suika.server.internal.store.Role;
 import dev.suika.server.internal.store.Scope;
@@ -55,8 +56,11 @@ record Sharing(Sql sql, ServedSchema schema, SyncedTable table) {
     return scopes;
   }
 
-  /** Gives the roles that a new membership table's records name. It never lowers one. */
-  static void grantRoles(Sql sql, SyncedTable table) {
+  /**
+   * Gives the roles that a membership table's records name. Only in a table that {@code isNew} does
+   * it never lower one.
+   */
+  static void grantRoles(Sql sql, SyncedTable table, boolean isNew) {
     TableScan.forEachBlock(
         sql,
         table.name(),
@@ -68,23 +72,35 @@ record Sharing(Sql sql, ServedSchema schema, SyncedTable table) {
             @Nullable Object[] values = table.codec().decode(Entries.data(sql, entry));
             String user = RecordKeys.member(table, values);
             if (user != null && Scope.isShared(entry.scope())) {
-              grant(
-                  sql,
-                  requireNonNull(scopes.get(entry.scope())),
-                  user,
-                  RecordKeys.role(table, values));
+              Scope scope = requireNonNull(scopes.get(entry.scope()));
+              if (isNew) {
+                grant(sql, scope, user, RecordKeys.role(table, values));
+              } else if (!user.equals(scope.creator())) {
+                setRole(
+                    sql,
+                    scope,
+                    user,
+                    Grants.open(sql, user, scope.name()),
+                    RecordKeys.highestRole(
+                        scope.name(), user, key -> !Keys.holders(sql, List.of(key)).isEmpty()));
+              }
             }
           }
         });
   }
 
+  private static void setRole(Sql sql, Scope scope, String user, @Nullable Grant open, Role role) {
+    Grants.save(
+        sql,
+        List.of(
+            new Grant(
+                user, scope.name(), role, open == null ? scope.usn() : open.began(), Grant.OPEN)));
+  }
+
   private static void grant(Sql sql, Scope scope, String user, Role role) {
     Grant open = Grants.open(sql, user, scope.name());
     if (open == null || !open.role().atLeast(role)) {
-      Grants.save(
-          sql,
-          new Grant(
-              user, scope.name(), role, open == null ? scope.usn() : open.began(), Grant.OPEN));
+      setRole(sql, scope, user, open, role);
     }
     // From here on the membership is what makes its creator an owner. One with a lower role is not.
     if (role == Role.OWNER && user.equals(scope.creator())) {

@@ -38,7 +38,9 @@ public final class StoreSetup {
               .forEach(table -> reindex(sql, table));
     }
     if (file != null) {
-      return SchemaUpgrade.apply(sql, file, force, now);
+      SchemaUpgrade.Report report = SchemaUpgrade.apply(sql, file, force, now);
+      LinkChanges.markAsDue(sql, force);
+      return report;
     }
     if (found == 0) {
       throw new SuikaException(ErrorCode.STORAGE, "the database holds no Suika store");

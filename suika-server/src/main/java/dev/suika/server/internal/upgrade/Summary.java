@@ -1,5 +1,7 @@
 package dev.suika.server.internal.upgrade;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Table;
@@ -35,6 +37,18 @@ final class Summary {
   private void addTable(TableChange table) {
     SyncedTable old = table.old();
     String name = table.name();
+    Table.Link link = table.now().definition().link();
+    if (!Objects.equals(link, old == null ? null : old.definition().link())) {
+      lines.add(
+          name
+              + (link == null
+                  ? " is no longer linked; its records stay, and only the store holds them"
+                  : " is linked to "
+                      + link.table()
+                      + (link.owner() == null
+                          ? ""
+                          : ", whose column " + link.owner() + " names each row's owner")));
+    }
     if (old == null) {
       lines.add(name + " is added");
       return;
@@ -79,6 +93,13 @@ final class Summary {
               + records(table)
               + ", those of a root's own user will give roles");
     }
+    if (table.changesRoles()) {
+      lines.add(
+          name
+              + " changes its roles; the users of its "
+              + records(table)
+              + " will have the new ones");
+    }
     addColumns(table, old.definition());
   }
 
@@ -100,14 +121,7 @@ final class Summary {
       int position = old.position(column.name());
       if (position < 0) {
         long kept = change.keptValues(table, column);
-        lines.add(
-            name
-                + " is added"
-                + (kept == 0
-                    ? ", with its default in " + records(table)
-                    : "; the values kept aside in "
-                        + SchemaChange.records(kept)
-                        + " will be taken up"));
+        lines.add(name + " is added" + arrival(table, column, kept));
       } else {
         List<String> keys = changedKeys(old.synced().get(position), column);
         if (!keys.isEmpty()) {
@@ -121,6 +135,20 @@ final class Summary {
         }
       }
     }
+  }
+
+  private String arrival(TableChange table, Column column, long kept) {
+    String aside = "; the values kept aside in " + SchemaChange.records(kept);
+    if (table.now().isLinked()) {
+      return ", with the values of its rows" + (kept == 0 ? "" : aside + " stay there");
+    }
+    if (kept == 0) {
+      return ", with its default in " + records(table);
+    }
+    return aside
+        + (Reshaped.ignoresAside(requireNonNull(table.old()), column)
+            ? " will be erased, as only the backend may set it"
+            : " will be taken up");
   }
 
   private static List<String> changedKeys(Column was, Column column) {

@@ -1,6 +1,7 @@
 package dev.suika.server.internal.upgrade;
 
 import dev.suika.server.internal.schema.SyncedTable;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,11 +31,28 @@ record TableChange(@Nullable SyncedTable old, SyncedTable now) {
     return old != null && !old.isMembership() && now.isMembership();
   }
 
+  /** The same memberships give other roles. */
+  boolean changesRoles() {
+    return old != null
+        && old.isMembership()
+        && !Objects.equals(old.definition().membership(), now.definition().membership());
+  }
+
+  /** A linked table's records have other keys in the index. */
+  boolean gainsOrLosesLink() {
+    return old != null && old.isLinked() != now.isLinked();
+  }
+
   boolean changesColumns() {
     return old != null && !old.definition().synced().equals(now.definition().synced());
   }
 
   boolean needsRewrite() {
-    return changesColumns() || returns() || becomesShareable() || gainsMembership();
+    return changesColumns()
+        || returns()
+        || becomesShareable()
+        || gainsMembership()
+        || changesRoles()
+        || gainsOrLosesLink();
   }
 }

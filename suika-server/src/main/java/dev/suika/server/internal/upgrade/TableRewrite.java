@@ -111,7 +111,7 @@ final class TableRewrite {
     }
     Entries.delete(sql, block);
     Keys.insert(sql, keys);
-    Grants.insert(sql, owners);
+    Grants.save(sql, owners);
   }
 
   /**

@@ -5,17 +5,19 @@ import static java.util.Objects.requireNonNull;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
 /** A directed graph. Nothing here recurses, so a path may be of any length. */
 public final class Graph<T> {
-  private final Map<T, List<T>> out = new HashMap<>();
+  private final Map<T, List<T>> out = new LinkedHashMap<>();
   private final Map<T, List<T>> in = new HashMap<>();
 
   public boolean contains(T node) {
@@ -59,7 +61,16 @@ public final class Graph<T> {
 
   /** Maps two nodes to the same one exactly if each leads to the other (Kosaraju's method). */
   public Map<T, T> components() {
-    Deque<T> lastFinishedFirst = new ArrayDeque<>();
+    Map<T, T> components = new HashMap<>();
+    List<T> order = targetsFirst();
+    Collections.reverse(order);
+    order.forEach(node -> spread(List.of(node), components));
+    return components;
+  }
+
+  /** The nodes and their targets, each after those that it points to, unless they form a cycle. */
+  public List<T> targetsFirst() {
+    List<T> finished = new ArrayList<>();
     Set<T> seen = new HashSet<>();
     Deque<Map.Entry<T, Iterator<T>>> path = new ArrayDeque<>();
     for (T start : out.keySet()) {
@@ -70,14 +81,12 @@ public final class Graph<T> {
         Iterator<T> rest = path.element().getValue();
         T target = rest.hasNext() ? rest.next() : null;
         if (target == null) {
-          lastFinishedFirst.push(path.pop().getKey());
+          finished.add(path.pop().getKey());
         } else if (seen.add(target)) {
           path.push(Map.entry(target, targets(target).iterator()));
         }
       }
     }
-    Map<T, T> components = new HashMap<>();
-    lastFinishedFirst.forEach(node -> spread(List.of(node), components));
-    return components;
+    return finished;
   }
 }

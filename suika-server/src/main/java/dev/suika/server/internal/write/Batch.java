@@ -83,7 +83,7 @@ final class Batch {
     List<Outcome> outcomes = new ArrayList<>();
     try {
       for (Write write : writes) {
-        outcomes.add(path.run(write, cache, log));
+        outcomes.add(path.run(write, cache, Backing.NONE, log));
       }
     } catch (IllegalStateException e) {
       // Under an outdated schema, the index and the records need not agree.

@@ -20,24 +20,26 @@ import dev.suika.server.internal.write.judge.Placer;
 import dev.suika.server.internal.write.judge.Roles;
 import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What happens to one write, whoever makes it. */
-final class WritePath {
+public final class WritePath {
   private final @Nullable WriteRule rule;
   private final boolean listening;
 
   /** {@code listening} says whether the outcome must list every record that changed. */
-  WritePath(@Nullable WriteRule rule, boolean listening) {
+  public WritePath(@Nullable WriteRule rule, boolean listening) {
     this.rule = rule;
     this.listening = listening;
   }
 
   /** Adds the write's lines to {@code log}, which the batch stamps as it commits. */
-  Outcome run(Write write, TransactionCache cache, List<CommitLog.Line> log) {
+  public Outcome run(
+      Write write, TransactionCache cache, Backing backing, List<CommitLog.Line> log) {
     // Load what the author may read, and had seen.
     Author author = write.author();
     Visibility visibility = author.visibility(cache.sql());
@@ -68,21 +70,28 @@ final class WritePath {
       if (write.isPartial()) {
         found.addAll(new Dependants(write, cache, roles, decisions).of(found));
       }
+      if (write.isPartial() ? found.size() == rejected.size() : found.isEmpty()) {
+        // The app's own tables have the last word.
+        List<Decision> refused = backing.write(decisions, roles);
+        refused.forEach(decisions::add);
+        found.addAll(refused);
+      }
       rejectedMore = found.size() > rejected.size();
       found.forEach(decision -> rejected.put(decision.ref(), decision));
     } while (write.isPartial() && rejectedMore);
 
     // Store. Until here nothing has changed, so a refusal touches no other write of the batch.
     Mutations mutations = new Mutations(write, cache, listening);
-    Applier applier = new Applier(write, cache, roles, mutations);
-    Set<Ref> renamed =
-        write.isPartial() || rejected.isEmpty() ? applier.apply(decisions) : Set.of();
+    Applier applier = new Applier(write, cache, roles, mutations, backing.hiding());
+    Set<Ref> altered =
+        write.isPartial() || rejected.isEmpty() ? applier.apply(decisions) : new HashSet<>();
     applier.reissueTombstones(decisions);
 
     // Log.
     log.addAll(mutations.finish());
+    backing.readBack(mutations.events(), altered::add);
     return new Outcome(
-        new Results(write, cache, roles).of(decisions, renamed),
+        new Results(write, cache, roles).of(decisions, altered),
         mutations.events(),
         decisions.where(each -> each.diff().overflows() && !each.isRejected()).stream()
             .map(Decision::ref)

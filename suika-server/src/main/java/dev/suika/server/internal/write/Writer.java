@@ -2,9 +2,6 @@ package dev.suika.server.internal.write;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
-import dev.suika.server.CommitListener;
-import dev.suika.server.RecordChange;
-import dev.suika.server.WriteRule;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.StoreException;
@@ -13,7 +10,6 @@ import dev.suika.server.internal.write.change.Write;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
 import java.util.Set;
@@ -21,12 +17,9 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -54,7 +47,7 @@ public final class Writer implements AutoCloseable {
   public static final class SchemaChanged extends SuikaException {
     private static final long serialVersionUID = 1L;
 
-    SchemaChanged() {
+    public SchemaChanged() {
       super(ErrorCode.UNAVAILABLE, "the schema has just changed; try again");
     }
   }
@@ -63,9 +56,7 @@ public final class Writer implements AutoCloseable {
 
   private final Batch batch;
   private final Runnable committed;
-  private final @Nullable CommitListener listener;
-  private final ExecutorService listeners =
-      Executors.newCachedThreadPool(Threads.named("suika-listener"));
+  private final Listeners listeners;
   private final int maxQueued;
   private final BlockingQueue<Job> queue;
   private final BlockingQueue<Job> blocked = new LinkedBlockingQueue<>();
@@ -88,11 +79,11 @@ public final class Writer implements AutoCloseable {
       SchemaCache schemas,
       Clock clock,
       int queuedWrites,
-      @Nullable WriteRule rule,
-      @Nullable CommitListener listener,
+      WritePath path,
+      Listeners listeners,
       Runnable committed) {
-    this.batch = new Batch(database, schemas, clock, new WritePath(rule, listener != null));
-    this.listener = listener;
+    this.batch = new Batch(database, schemas, clock, path);
+    this.listeners = listeners;
     this.committed = committed;
     this.maxQueued = queuedWrites;
     this.queue = new LinkedBlockingQueue<>(queuedWrites);
@@ -108,9 +99,7 @@ public final class Writer implements AutoCloseable {
    * Completes when the write is durable, perhaps on a writer's thread: what follows must be brief.
    */
   public CompletableFuture<Outcome.Stamped> submit(Write write) {
-    if (threads.contains(Thread.currentThread()) || retrying.contains(Thread.currentThread())) {
-      throw new IllegalStateException("a write rule must not write: it would wait for itself");
-    }
+
     Job job = new Job(write, new CompletableFuture<>());
     if (queued() >= maxQueued || !queue.offer(job)) {
       throw new SuikaException(ErrorCode.UNAVAILABLE, "the write queue is full; try again");
@@ -119,24 +108,19 @@ public final class Writer implements AutoCloseable {
     if (closed && queue.remove(job)) {
       throw new SuikaException(ErrorCode.UNAVAILABLE, "the server is stopping");
     }
-    return listener == null ? job.done() : job.done().thenApplyAsync(this::tell, listeners);
+    return job.done()
+        .thenCompose(
+            stamped ->
+                listeners.tell(List.of(stamped.outcome().changed())).thenApply(told -> stamped));
+  }
+
+  public boolean ownsCurrentThread() {
+    return threads.contains(Thread.currentThread()) || retrying.contains(Thread.currentThread());
   }
 
   /** How many writes wait for the store. */
   public int queued() {
     return queue.size() + stepped.size();
-  }
-
-  private Outcome.Stamped tell(Outcome.Stamped stamped) {
-    List<RecordChange> changed = stamped.outcome().changed();
-    try {
-      if (listener != null && !changed.isEmpty()) {
-        listener.committed(Collections.unmodifiableList(changed));
-      }
-    } catch (RuntimeException e) {
-      LOG.error("The commit listener failed; the write stands", e);
-    }
-    return stamped;
   }
 
   private void work() throws InterruptedException {
@@ -250,6 +234,5 @@ public final class Writer implements AutoCloseable {
       job.done().handle((outcome, failure) -> true).join();
     }
     retrying.forEach(Threads::stop);
-    listeners.shutdown();
   }
 }

@@ -32,7 +32,7 @@ public final class InspectRoutes {
   private static final int PAGE_ROWS = 50;
 
   /** All admins take turns as one user, whose name no real one has. */
-  private static final String CONSOLE = "";
+  static final String CONSOLE = "";
 
   private final Engine engine;
 

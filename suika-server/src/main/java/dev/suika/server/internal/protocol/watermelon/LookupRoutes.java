@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Json;
+import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
@@ -21,6 +22,7 @@ import dev.suika.server.internal.util.Refusal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -67,9 +69,17 @@ public final class LookupRoutes {
                     .toList(),
             "localColumns",
                 table.columns().stream().filter(Column::local).map(Column::name).toList());
-    Table.Membership membership = table.membership();
+    Membership membership = table.membership();
     if (membership != null) {
-      json.put("membership", Json.object("user", membership.user(), "role", membership.role()));
+      json.put(
+          "membership",
+          Json.object(
+              "user",
+              membership.user(),
+              "role",
+              Objects.requireNonNullElse(membership.role(), ""),
+              "ownerRoles",
+              membership.wordsFor(Membership.Role.OWNER)));
     }
     return json;
   }

@@ -5,6 +5,7 @@ import dev.suika.server.internal.feed.Cursor;
 import dev.suika.server.internal.feed.Feed;
 import dev.suika.server.internal.feed.Page;
 import dev.suika.server.internal.feed.Pull;
+import dev.suika.server.internal.linked.Linking;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Request;
@@ -72,13 +73,16 @@ public final class PullRoutes {
     Duration timeout =
         Duration.ofSeconds(
             Math.min(MAX_WAIT_SECONDS, request.parameters.number("timeout", DEFAULT_WAIT_SECONDS)));
-    return engine
-        .waiters
-        .await(
+    CompletableFuture<Boolean> news =
+        engine.waiters.await(
             request.caller.user(),
             LastPulledAt.of(request.parameters).orElse(Cursor.FIRST_SYNC),
-            timeout)
-        .thenApply(changed -> Response.json(200, Map.of("changed", changed)));
+            timeout);
+    Linking linking = engine.linking();
+    if (linking != null) {
+      linking.hurry();
+    }
+    return news.thenApply(changed -> Response.json(200, Map.of("changed", changed)));
   }
 
   private static Pull parse(Request request, ServedSchema served) {

@@ -27,13 +27,16 @@ public final class Applier {
   private final TransactionCache cache;
   private final Mutations mutations;
   private final Cascade cascade;
+  private final Hiding hiding;
   private final Marks marks;
 
-  public Applier(Write write, TransactionCache cache, Roles roles, Mutations mutations) {
+  public Applier(
+      Write write, TransactionCache cache, Roles roles, Mutations mutations, Hiding hiding) {
+    this.hiding = hiding;
     this.write = write;
     this.cache = cache;
     this.mutations = mutations;
-    this.cascade = new Cascade(write, cache, roles, mutations);
+    this.cascade = new Cascade(write, cache, roles, mutations, hiding);
     this.marks = write.author().marks();
   }
 
@@ -130,10 +133,18 @@ public final class Applier {
 
   private void delete(Decision decision) {
     Entry live = cache.live(decision.ref());
+    boolean hides = hiding.isLinked(decision.ref());
     if (live != null) {
+      // A record that is made under a hidden parent appears when that does.
+      for (Ref parent : decision.diff().parents()) {
+        if (!hides && parent != null && cache.live(parent) == null && hiding.isHidden(parent)) {
+          hiding.keep(live, parent);
+          hides = true;
+        }
+      }
       mutations.delete(live, decision.change().isDelete() ? marks : Marks.NONE);
     }
     cascade.deleteChildren(
-        decision.ref(), live == null ? decision.placement().scope() : live.scope());
+        decision.ref(), live == null ? decision.placement().scope() : live.scope(), hides);
   }
 }

@@ -28,16 +28,21 @@ final class Cascade {
    * The children of {@code parent} in the scope {@code from} go to {@code to}, or else are deleted.
    *
    * @param memberships whether those go too. Only owners write them, so only an owner takes them
+   * @param hides whether the parent may only be hidden, so that those which are deleted must be
+   *     kept
    */
-  private record Follow(Ref parent, String from, @Nullable String to, boolean memberships) {}
+  private record Follow(
+      Ref parent, String from, @Nullable String to, boolean memberships, boolean hides) {}
 
   private final Write write;
   private final TransactionCache cache;
   private final Roles roles;
   private final Mutations mutations;
+  private final Hiding hiding;
   private final Deque<Follow> follows = new ArrayDeque<>();
 
-  Cascade(Write write, TransactionCache cache, Roles roles, Mutations mutations) {
+  Cascade(Write write, TransactionCache cache, Roles roles, Mutations mutations, Hiding hiding) {
+    this.hiding = hiding;
     this.write = write;
     this.cache = cache;
     this.roles = roles;
@@ -45,16 +50,18 @@ final class Cascade {
   }
 
   void moveChildren(Ref parent, String from, String to) {
-    add(new Follow(parent, from, to, roles.in(from) == Role.OWNER && roles.in(to) == Role.OWNER));
+    add(
+        new Follow(
+            parent, from, to, roles.in(from) == Role.OWNER && roles.in(to) == Role.OWNER, false));
   }
 
   /** A new record takes in what its author made under it while it was unknown. */
   void gatherChildren(Ref parent, String to) {
-    add(new Follow(parent, write.home(), to, roles.ofUser(to) == Role.OWNER));
+    add(new Follow(parent, write.home(), to, roles.ofUser(to) == Role.OWNER, false));
   }
 
-  void deleteChildren(Ref parent, String scope) {
-    add(new Follow(parent, scope, null, roles.in(scope) == Role.OWNER));
+  void deleteChildren(Ref parent, String scope, boolean hides) {
+    add(new Follow(parent, scope, null, roles.in(scope) == Role.OWNER, hides));
   }
 
   private void add(Follow follow) {
@@ -103,10 +110,13 @@ final class Cascade {
       return;
     }
     if (to == null) {
+      if (follow.hides()) {
+        hiding.keep(live, follow.parent());
+      }
       mutations.delete(live, Marks.NONE);
     } else {
       mutations.store(ref, to, new Contents(cache.data(live), cache.aside(live)), Marks.NONE);
     }
-    add(new Follow(ref, follow.from(), to, follow.memberships()));
+    add(new Follow(ref, follow.from(), to, follow.memberships(), follow.hides()));
   }
 }

@@ -32,7 +32,7 @@ public final class Mutations {
     this.cache = cache;
     this.names = new UniqueNames(cache);
     this.keys = new KeyIndex(cache);
-    this.grants = new GrantUpdater(cache, write.author().user());
+    this.grants = new GrantUpdater(write.schema(), cache, write.author().user());
     this.entries = new EntryWriter(cache);
     this.events = listening ? new Events(write.author().user()) : null;
   }
@@ -71,6 +71,11 @@ public final class Mutations {
   void delete(Entry live, Marks marks) {
     apply(
         new Mutation(cache, write.table(live.ref()), live.ref(), live.scope(), null, null, marks));
+  }
+
+  /** Gives a root that this write has stored another owner, or with null none. */
+  void setCreator(String scope, @Nullable String user) {
+    grants.setCreator(scope, user);
   }
 
   /** Frees a name now, of a record that this write will store or delete later. */

@@ -1,5 +1,6 @@
 package dev.suika.server.internal.write.change;
 
+import dev.suika.core.internal.Column;
 import dev.suika.server.internal.schema.AsideValues;
 import dev.suika.server.internal.schema.SyncedTable;
 import java.util.Map;
@@ -49,13 +50,15 @@ public record AsideMerge(byte @Nullable [] json, boolean overflows) {
     boolean overflows = false;
     for (Map.Entry<String, @Nullable Object> sent : extras.values().entrySet()) {
       String name = sent.getKey();
+      Column last = table.lastColumn(name);
+      if (last != null && last.readOnly() && write.author().isSanitized()) {
+        continue;
+      }
       boolean empty = !aside.containsKey(name);
       if (allNamed
           || (changed != null && changed.contains(name))
           || (empty && !isBlank(sent.getValue()))) {
-        if (empty
-            && table.lastColumn(name) == null
-            && ++unknown > AsideValues.MAX_UNKNOWN_COLUMNS) {
+        if (empty && last == null && ++unknown > AsideValues.MAX_UNKNOWN_COLUMNS) {
           overflows = true;
         } else {
           aside.put(name, sent.getValue());

@@ -64,6 +64,7 @@ public final class Comparer {
         && !change.hasExtras()
         && (live == null || live.inlineAside() == null)
         && !table.hasKeys()
+        && !table.hasReadOnly()
         && rule == null) {
       return Diff.plain(
           change,
@@ -75,6 +76,11 @@ public final class Comparer {
     @Nullable Object[] stored = live == null ? null : cache.values(table, live);
     @Nullable Object[] values = change.isDelete() ? null : write.merged(change, stored);
     Map<Integer, @Nullable Object> corrections = new HashMap<>();
+    boolean overruled =
+        values != null
+            && table.hasReadOnly()
+            && write.author().isSanitized()
+            && resetReadOnly(table, values, stored, corrections);
     if (values != null && change.hasUnlisted()) {
       replaceUnlisted(change, values, stored, corrections);
     }
@@ -84,7 +90,7 @@ public final class Comparer {
                 || (live != null && !visibility.canRead(live.scope()))
             ? null
             : ask(rule, change, stored, values, corrections);
-    return diff(change, live, stored, values, corrections, false, refusal);
+    return diff(change, live, stored, values, corrections, overruled, refusal);
   }
 
   /** The same update, with one parent column naming the stored parent again, or with null none. */
@@ -110,7 +116,7 @@ public final class Comparer {
       @Nullable Object @Nullable [] stored,
       @Nullable Object @Nullable [] values,
       Map<Integer, @Nullable Object> corrections,
-      boolean moveUndone,
+      boolean overruled,
       @Nullable String ruleRefusal) {
     SyncedTable table = change.table();
     boolean keptName =
@@ -131,7 +137,7 @@ public final class Comparer {
         corrections.isEmpty() ? Map.of() : corrections,
         Arrays.equals(values, stored) && Arrays.equals(aside.json(), kept),
         change.isAltered() || !corrections.isEmpty() || keptName,
-        moveUndone,
+        overruled,
         values != null
             && mayHaveGrown
             && table.codec().encode(change.ref().id(), values).length + aside.size()
@@ -150,6 +156,23 @@ public final class Comparer {
     }
     byte[] kept = cache.aside(live);
     return Arrays.equals(kept, AsideMerge.of(write, change, kept, stored, values).json());
+  }
+
+  /** Says whether the author had set any of the columns that only the backend sets. */
+  private static boolean resetReadOnly(
+      SyncedTable table,
+      @Nullable Object[] values,
+      @Nullable Object @Nullable [] stored,
+      Map<Integer, @Nullable Object> corrections) {
+    for (int i = 0; i < values.length; i++) {
+      Column column = table.definition().synced().get(i);
+      Object right = stored == null ? column.defaultValue() : stored[i];
+      if (column.readOnly() && !Objects.equals(values[i], right)) {
+        values[i] = right;
+        corrections.put(i, right);
+      }
+    }
+    return !corrections.isEmpty();
   }
 
   /** Devices send whole records, so a value from before a narrower {@code oneOf} comes back. */

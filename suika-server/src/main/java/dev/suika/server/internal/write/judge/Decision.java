@@ -15,7 +15,7 @@ public record Decision(Diff diff, Placement placement, Verdict verdict) {
     return diff.change();
   }
 
-  Decision with(Verdict other) {
+  public Decision with(Verdict other) {
     return new Decision(diff, placement, other);
   }
 

@@ -52,7 +52,7 @@ public final class Decisions {
   }
 
   /** Null if the write does not change this record, or its turn has not come. */
-  @Nullable Decision of(Ref ref) {
+  public @Nullable Decision of(Ref ref) {
     Change change = write.change(ref);
     return change == null ? null : byIndex[change.index()];
   }

@@ -16,7 +16,8 @@ import org.jspecify.annotations.Nullable;
  * @param parents what the changed record names; empty if there is no such record
  * @param corrections by position, the values that are stored in place of those sent
  * @param altered whether a value that was sent will be stored differently
- * @param moveUndone whether one of those is a parent that the record could not be given
+ * @param overruled whether one of those is read-only, or a parent that the record could not be
+ *     given
  * @param overflows whether it has more unknown columns than a record keeps
  * @param ruleRefusal why the app's rule refused the change
  */
@@ -28,7 +29,7 @@ public record Diff(
     Map<Integer, @Nullable Object> corrections,
     boolean sameValues,
     boolean altered,
-    boolean moveUndone,
+    boolean overruled,
     boolean tooLarge,
     boolean overflows,
     @Nullable String ruleRefusal) {

@@ -65,8 +65,8 @@ public final class Judge {
         if (objection == null) {
           return store;
         }
-        // Accepting it would leave the record moved on that device alone.
-        if (diff.moveUndone() && objection.code() == ErrorCode.FORBIDDEN) {
+        // Accepting it would leave the record changed on that device alone.
+        if (diff.overruled() && objection.code() == ErrorCode.FORBIDDEN) {
           return objection;
         }
       }

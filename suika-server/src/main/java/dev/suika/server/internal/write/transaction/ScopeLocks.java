@@ -16,8 +16,10 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The scopes that a batch of writes locks. They are all taken at the start, in one order, so that
@@ -35,6 +37,18 @@ public final class ScopeLocks {
 
   private final Set<String> wanted = new TreeSet<>();
   private boolean enforced;
+  private @Nullable Consumer<List<String>> lockNow;
+
+  /**
+   * For the one transaction that writes linked tables, which learns its scopes from their rows. It
+   * takes each when it needs it, in any order: all others wait for a scope only briefly, and then
+   * let go of theirs.
+   */
+  public static ScopeLocks asNeeded(Sql sql, Duration patience) {
+    ScopeLocks locks = new ScopeLocks();
+    locks.lockNow = scopes -> Scopes.lock(sql, scopes, patience);
+    return locks;
+  }
 
   /** Locks what the writes seem to need, and what earlier attempts lacked. Returns those scopes. */
   public Set<String> take(Sql sql, List<Write> writes, Duration patience) {
@@ -91,10 +105,18 @@ public final class ScopeLocks {
     refs.clear();
   }
 
-  /** Throws {@link Missing} unless these scopes are locked. */
-  void require(Collection<String> scopes) {
+  /**
+   * Says whether these scopes were locked already. If not, it locks them or throws {@link Missing}.
+   */
+  boolean require(Collection<String> scopes) {
+    if (lockNow != null) {
+      List<String> missing = scopes.stream().filter(wanted::add).toList();
+      lockNow.accept(missing);
+      return missing.isEmpty();
+    }
     if (enforced && wanted.addAll(scopes)) {
       throw new Missing();
     }
+    return true;
   }
 }

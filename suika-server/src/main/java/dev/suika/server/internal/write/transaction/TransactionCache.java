@@ -53,11 +53,17 @@ public final class TransactionCache {
   public Scope scope(String name) {
     Scope scope = scopes.get(name);
     if (scope == null) {
-      locks.require(List.of(name));
-      scope = requireNonNull(Scopes.find(sql, List.of(name)).get(name));
-      scopes.put(name, scope);
+      prefetchScopes(List.of(name));
+      scope = requireNonNull(scopes.get(name));
     }
     return scope;
+  }
+
+  public void prefetchScopes(Collection<String> names) {
+    List<String> missing =
+        names.stream().filter(name -> !scopes.containsKey(name)).distinct().toList();
+    locks.require(missing);
+    scopes.putAll(Scopes.find(sql, missing));
   }
 
   public void save(Scope scope) {
@@ -110,7 +116,11 @@ public final class TransactionCache {
         holding.add(entry.scope());
       }
     }
-    locks.require(holding);
+    if (!locks.require(holding)) {
+      prefetchScopes(holding);
+      prefetch(refs);
+      return;
+    }
     entries.putAll(missing);
     cachedBytes += (long) missing.size() * ENTRY_OVERHEAD_BYTES;
   }

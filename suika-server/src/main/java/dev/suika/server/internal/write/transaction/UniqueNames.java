@@ -31,7 +31,7 @@ public final class UniqueNames {
   public boolean keepEarlier(
       SyncedTable table, Entry live, @Nullable Object[] values, @Nullable Object[] stored) {
     boolean kept = false;
-    for (int i = 0; i < values.length; i++) {
+    for (int i = 0; table.hasUniqueNames() && i < values.length; i++) {
       Column column = table.definition().synced().get(i);
       if (column.unique()
           && values[i] instanceof String name

@@ -1,0 +1,88 @@
+package dev.suika.server.internal.linked.catalog;
+
+import dev.suika.core.internal.Text;
+import java.util.List;
+import java.util.StringJoiner;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One of the app's tables.
+ *
+ * @param kind as in {@code pg_class}
+ * @param hasHeirs whether other tables inherit from it, as opposed to being its partitions
+ * @param policed whether row-level security applies to this role
+ * @param owned whether this role has the rights of its owner
+ * @param updatable whether this role may lock its rows
+ * @param key the columns of its primary key
+ * @param uniques the numbers of the columns of each unique index
+ */
+public record Relation(
+    long oid,
+    String schema,
+    String name,
+    String kind,
+    boolean hasHeirs,
+    boolean policed,
+    boolean owned,
+    boolean updatable,
+    List<Attribute> attributes,
+    List<Attribute> key,
+    List<List<Integer>> uniques,
+    List<ForeignKey> foreignKeys) {
+
+  /** A foreign key of one column. Columns are given by their numbers. */
+  public record ForeignKey(int column, long target, int targetColumn) {}
+
+  public String quoted() {
+    return SqlText.name(schema) + "." + SqlText.name(name);
+  }
+
+  public boolean isTable() {
+    return kind.equals("r") || kind.equals("p");
+  }
+
+  public @Nullable Attribute attribute(@Nullable String wanted) {
+    return attributes.stream().filter(each -> each.name().equals(wanted)).findFirst().orElse(null);
+  }
+
+  /** The text of the key of a row that has this alias. */
+  public String keyOf(String alias) {
+    String columns =
+        key.stream()
+            .map(column -> alias + "." + column.quoted() + "::text")
+            .collect(Collectors.joining(", "));
+    return key.size() == 1 ? columns : "array[" + columns + "]::text";
+  }
+
+  /**
+   * A condition on the row that has this alias. It holds {@code text}, an expression, once for each
+   * column of the key.
+   */
+  public String hasKey(String alias, String text) {
+    StringJoiner all = new StringJoiner(" and ");
+    for (int i = 0; i < key.size(); i++) {
+      String column = alias + "." + key.get(i).quoted();
+      String part =
+          key.size() == 1
+              ? "(" + text + "::text)"
+              : "((" + text + "::text::text[])[" + (i + 1) + "])";
+      SqlType type = key.get(i).type();
+      // An enum's label may have been renamed since, and an int may once have been a bigint.
+      all.add(
+          !type.labels().isEmpty()
+              ? column + "::text = " + part
+              : column + " = " + part + "::" + (type.isWhole() ? "int8" : type.cast()));
+    }
+    return all.toString();
+  }
+
+  List<String> keyTypes() {
+    return key.stream().map(column -> column.type().family()).toList();
+  }
+
+  @Override
+  public String toString() {
+    return Text.oneLine(schema + "." + name);
+  }
+}

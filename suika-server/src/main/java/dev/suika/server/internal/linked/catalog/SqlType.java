@@ -1,0 +1,63 @@
+package dev.suika.server.internal.linked.catalog;
+
+import java.util.List;
+
+/**
+ * A column's type, or that which its domain is built on.
+ *
+ * @param cast its name without a length, since a cast to {@code varchar(40)} would cut text short
+ *     in silence
+ * @param shown as the table declares it
+ * @param maxLength of text, or -1
+ * @param labels of an enum
+ */
+public record SqlType(Kind kind, String cast, String shown, int maxLength, List<String> labels) {
+  /** The kinds of type that are converted or judged apart. */
+  public enum Kind {
+    INTEGER,
+    BIGINT,
+    FLOAT,
+    NUMERIC,
+    BOOLEAN,
+    TIMESTAMP,
+    DATE,
+    UUID,
+    TEXT,
+    ARRAY,
+    OTHER;
+
+    static Kind of(String cast, String category) {
+      return switch (cast.replace("pg_catalog.", "").replace("\"", "")) {
+        case "int2", "int4" -> INTEGER;
+        case "int8" -> BIGINT;
+        case "float4", "float8" -> FLOAT;
+        case "numeric" -> NUMERIC;
+        case "bool" -> BOOLEAN;
+        case "timestamp", "timestamptz" -> TIMESTAMP;
+        case "date" -> DATE;
+        case "uuid" -> UUID;
+        default -> category.equals("S") ? TEXT : category.equals("A") ? ARRAY : OTHER;
+      };
+    }
+  }
+
+  public boolean isTime() {
+    return kind == Kind.TIMESTAMP || kind == Kind.DATE;
+  }
+
+  public boolean isWhole() {
+    return kind == Kind.INTEGER || kind == Kind.BIGINT;
+  }
+
+  /** Whether a value's text is the same under any settings of a session. */
+  boolean hasFixedText() {
+    return isWhole() || kind == Kind.UUID || kind == Kind.TEXT || !labels.isEmpty();
+  }
+
+  /**
+   * The same for types that can take each other's values, as {@code int} and {@code bigint} can.
+   */
+  public String family() {
+    return isWhole() ? "integer" : kind == Kind.TEXT ? "text" : cast.replace("pg_catalog.", "");
+  }
+}
