@@ -2,8 +2,8 @@
 const { Device } = require('./device')
 
 class Phone extends Device {
-  constructor(user, options) {
-    super(user)
+  constructor(user, { spec, ...options } = {}) {
+    super(user, { spec })
     this.restart(options)
   }
 

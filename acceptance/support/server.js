@@ -78,12 +78,14 @@ class Server {
   /** Restarts the nodes on another schema file, one after the other. */
   async roll(schema) {
     this.schema = schema
-    for (const child of [...this.processes]) {
-      child.kill()
-      await child.exited
-      this.processes.splice(this.processes.indexOf(child), 1)
-      await this.#startNode(child.port)
-    }
+    for (const child of [...this.processes]) await this.restartNode(child)
+  }
+
+  async restartNode(child, signal = 'SIGTERM') {
+    child.kill(signal)
+    await child.exited
+    this.processes.splice(this.processes.indexOf(child), 1)
+    await this.#startNode(child.port)
   }
 
   /** A limit on the size of the server's files fails its writes as a full disk does, and needs no privilege. */

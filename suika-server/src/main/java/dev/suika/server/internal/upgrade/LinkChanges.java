@@ -59,7 +59,7 @@ public final class LinkChanges {
           ErrorCode.BAD_SCHEMA,
           "the schema does not fit the database"
               + (misfits.size() == 1 ? ", " : ":\n")
-              + String.join(".\n", misfits));
+              + String.join("\n", misfits));
     }
   }
 
@@ -85,22 +85,23 @@ public final class LinkChanges {
       return List.of(
           "it cannot gain \"link\" while the store holds records of it, which no row would match; link the SQL table under another name");
     }
+    Table.Link was = old == null ? null : old.definition().link();
+    if (follows && was != null && !was.table().equals(link.table())) {
+      Binding other = new Fit(sql, schema, table, null).binding();
+      if (other != null && !new Triggers(sql, other).areOnTheTable()) {
+        return List.of(
+            "it mirrors "
+                + Text.quote(was.table())
+                + ", and "
+                + other.relation()
+                + " is another table, so its records would be deleted; if that is meant, first run: suika schema unlink");
+      }
+    }
     Fit fit = new Fit(sql, schema, table, state);
     Binding binding = fit.binding();
-    if (binding == null) {
-      return fit.misfits();
-    }
-    Triggers triggers = new Triggers(sql, binding);
-    Table.Link was = old == null ? null : old.definition().link();
-    if (follows && was != null && !was.table().equals(link.table()) && !triggers.areOnTheTable()) {
-      return List.of(
-          "it mirrors "
-              + Text.quote(was.table())
-              + ", and "
-              + binding.relation()
-              + " is another table, so its records would be deleted; if that is meant, first run: suika schema unlink");
-    }
-    return Stream.of(triggers.obstacle()).filter(Objects::nonNull).toList();
+    return binding == null
+        ? fit.misfits()
+        : Stream.of(new Triggers(sql, binding).obstacle()).filter(Objects::nonNull).toList();
   }
 
   /**

@@ -38,8 +38,8 @@ public final class Fit {
       misfits.add(
           "there is no table "
               + Text.quote(link.table())
-              + Text.suggestion(link.table(), Catalog.names(sql))
-              + "; create it, or name it in link.table, with its schema if that is not on the search path");
+              + "; create it, or name it in link.table, with its schema if that is not on the search path"
+              + Text.suggestion(link.table(), Catalog.names(sql)));
     }
     Binding found = relation == null ? null : bind(relation, state);
     this.binding = misfits.isEmpty() ? found : null;

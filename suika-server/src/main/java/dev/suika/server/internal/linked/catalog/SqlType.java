@@ -1,6 +1,7 @@
 package dev.suika.server.internal.linked.catalog;
 
 import java.util.List;
+import java.util.UUID;
 
 /**
  * A column's type, or that which its domain is built on.
