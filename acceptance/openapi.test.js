@@ -53,7 +53,7 @@ test('the file is valid, and every operation takes and answers what it says', as
   const changes = [{ table: 'notes', id: 'a', record: { title: 'other' } }, { table: 'notes', id: 'c', record: {} }]
   await call(409, 'post', '/usn/changes', { changes })
   await call(200, 'post', '/usn/changes?partial=true', { changes })
-  for (const route of ['metrics', 'activity', 'schema', 'kept', 'search?q=a', 'user?user=admin', 'scope?scope=projects/p&before=9', 'commits?scope=user:admin']) {
+  for (const route of ['metrics', 'activity', 'schema', 'kept', 'linked', 'search?q=a', 'user?user=admin', 'scope?scope=projects/p&before=9', 'commits?scope=user:admin']) {
     await call(200, 'get', `/admin/${route}`)
   }
   await call(200, 'post', '/admin/purge?older_than=1d')

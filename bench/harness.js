@@ -71,6 +71,7 @@ async function withServer(target, work, settings = {}) {
   const psql = (sql) => target.postgres && execFileSync('psql', [process.env.POSTGRES, '-qc', sql])
   const database = process.env.POSTGRES?.replace(/\/[^/]*$/, `/${name}`)
   psql(`create database ${name}`)
+  await target.prepare?.(database)
   const env = { ...process.env, PORT: port, DATABASE_URL: database, JWT_SECRET: SECRET, SUIKA_JWT_SECRET: SECRET, NODE_PATH: [...module.paths, process.env.NODE_PATH].join(':'), ...settings }
   let stop
   /** Stops the server if it runs, and starts it with arguments that `edit` may change. */
@@ -88,7 +89,7 @@ async function withServer(target, work, settings = {}) {
       assert.ok(tries < 60_000 && child.exitCode === null, 'the server did not start')
       await sleep(20)
     }
-    return { dir, port, peakMb, restart, startSeconds: (performance.now() - started) / 1000 }
+    return { dir, port, database, peakMb, restart, stop, startSeconds: (performance.now() - started) / 1000 }
   }
   try {
     return await work(await restart())

@@ -334,6 +334,34 @@ paths:
                       required: [table, column, records]
                       properties: {table: {type: string}, column: {type: [string, 'null']}, records: {type: integer}}
         default: {$ref: '#/components/responses/Error'}
+  /admin/linked:
+    get:
+      summary: How the linked tables stand
+      responses:
+        '200':
+          description: A row for each linked table, and for each other table that is paused with one
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [tables]
+                properties:
+                  tables:
+                    type: array
+                    items:
+                      type: object
+                      required: [table, sqlTable, paused, backlog, hidden, problemCount, problems]
+                      properties:
+                        table: {type: string}
+                        sqlTable: {type: [string, 'null']}
+                        paused: {type: [string, 'null'], description: Why it is paused}
+                        backlog: {type: integer}
+                        hidden: {type: integer}
+                        problemCount: {type: integer}
+                        problems:
+                          type: array
+                          items: {type: object, required: [key, id, problem, hidden], properties: {key: {type: string}, id: {type: string}, problem: {type: string}, hidden: {type: boolean}}}
+        default: {$ref: '#/components/responses/Error'}
   /admin/search:
     get:
       summary: Users by the start of their name, and entries by their id

@@ -23,7 +23,7 @@ test('the link that serve prints signs in, and a new store has empty states', as
   await says(page, 'nothing yet')
   assert.equal(page.url(), `${bare.url}/console#/`)
   await look(page, 'traffic-empty')
-  for (const [view, text] of [['Commits', 'Nothing has been written'], ['Refusals', 'refused nothing'], ['Unknown columns', 'is in the schema'], ['Kept aside', 'Nothing is kept']]) {
+  for (const [view, text] of [['Commits', 'Nothing has been written'], ['Refusals', 'refused nothing'], ['Unknown columns', 'is in the schema'], ['Kept aside', 'Nothing is kept'], ['Linked tables', 'links no table']]) {
     await go(page, view)
     await says(page, text)
   }

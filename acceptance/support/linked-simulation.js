@@ -206,7 +206,7 @@ async function unsentOf(device) {
 }
 
 async function simulateLinked(t, seeds) {
-  const app = new LinkedApp({ tables: TABLES, schema: spec.tables })
+  const app = new LinkedApp({ tables: TABLES, schema: spec.tables, env: { JAVA_OPTS: '-XX:TieredStopAtLevel=1' } })
   t.after(() => app.destroy())
   await app.start()
   const scenes = seeds.map((seed) => new Scene(app, seed)), random = generator(seeds[0])

@@ -10,6 +10,7 @@ import java.nio.charset.Charset;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class SchemaTest {
@@ -85,6 +86,31 @@ class SchemaTest {
             ("\uFEFF" + withColumn("'type': 'string', 'oneOf': ['西瓜']"))
                 .getBytes(Charset.forName(charset)));
     assertThat(schema.definition().table("notes").column("title").oneOf()).containsExactly("西瓜");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+      'link': {}, 'columns': []                                  | no user could read
+      'link': {'ownr': 'a'}, 'columns': []                       | did you mean "owner"
+      'link': {'owner': 'a'}, 'access': 'public', 'columns': []  | everyone reads a public table
+      'link': {}, 'access': 'local', 'columns': []               | never reaches the server
+      'link': {'owner': 'a'}, 'columns': [{'name': 'b', 'type': 'string', 'references': 'plain'}] | must be a linked table
+      'link': {'owner': 'a'}, 'columns': [{'name': 'b', 'type': 'string', 'parent': 'plain'}] | must be a linked table
+      'link': {'owner': 'a'}, 'columns': [{'name': 'b', 'type': 'string'}, {'name': 'c', 'type': 'string', 'link': 'b'}] | another column is linked
+      'columns': [{'name': 'b', 'type': 'string', 'references': 'plain'}] | needs "link"
+      'membership': {'user': 'a', 'role': 'b', 'roles': {'boss': 'admin'}}, 'columns': [] | not one of
+      """)
+  void linkThatCannotWorkIsRefused(String table, String why) {
+    String json =
+        "{'version': 1, 'tables': [{'name': 'plain', 'columns': []}, {'name': 'notes', "
+            + table
+            + "}]}";
+    assertThatThrownBy(() -> Schema.parse(json.replace('\'', '"')))
+        .hasMessageContainingAll("notes", why);
   }
 
   @Test

@@ -3,6 +3,7 @@ import { SignedOut, signIn, signOut } from './api.js'
 import { element, heading } from './dom.js'
 import { columns, commits, refusals } from './events.js'
 import { kept } from './kept.js'
+import { linked } from './linked.js'
 import { scope, search, user } from './records.js'
 import { schema } from './schema.js'
 import { traffic } from './traffic.js'
@@ -12,7 +13,7 @@ import { traffic } from './traffic.js'
 const REFRESH_MILLIS = 2000
 const LIVE = ['', 'commits', 'refusals', 'columns']
 /** @type {Map<string, (parameters: Record<string, string>) => Promise<Content[]>>} */
-const VIEWS = new Map(Object.entries({ '': traffic, commits, refusals, columns, kept, schema, search, user, scope }))
+const VIEWS = new Map(Object.entries({ '': traffic, commits, refusals, columns, kept, linked, schema, search, user, scope }))
 
 /** @param {string} selector */
 const find = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector))

@@ -10,6 +10,10 @@ final class LinkRules {
   static void check(AppSchema schema, Table table, String place) {
     Table.Link link = table.link();
     if (link == null) {
+      if (table.columns().stream().anyMatch(column -> column.references() != null)) {
+        throw SchemaNode.error(
+            place, "a column with \"references\" holds a row's key, so its table needs \"link\"");
+      }
       return;
     }
     if (!table.isSynced()) {

@@ -19,6 +19,9 @@ abstract class EngineContract {
   class AsideTests extends AsideRules {}
 
   @Nested
+  class ReadOnlyAndRoleTests extends ReadOnlyAndRoleRules {}
+
+  @Nested
   class RemovedTableTests extends RemovedTableRules {}
 
   @Nested

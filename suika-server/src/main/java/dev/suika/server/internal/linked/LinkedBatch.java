@@ -90,14 +90,14 @@ final class LinkedBatch {
 
   private Result run(Sql sql, Bindings bindings, List<Write> writes) {
     try {
-      LinkedTables.lock(sql, TURN_PATIENCE);
+      sql.script(LinkedTables.locking(TURN_PATIENCE) + "; " + AppSession.BEGIN);
     } catch (StoreException e) {
       throw e.isLockTimeout() ? new NoTurn() : e;
     }
     if (schemas.in(sql).revision() != bindings.schema().revision()) {
       throw new Writer.SchemaChanged();
     }
-    AppSession.begin(sql);
+
     Map<Write, Set<RowKey>> locked = new LinkedHashMap<>();
     for (Write write : writes) {
       Set<RowKey> rows = new RowLocks(sql, bindings).take(write);

@@ -134,6 +134,7 @@ final class LinkedWriter implements AutoCloseable {
         catchingUp.add(asked);
       }
       List<Job> due = takeDue();
+      long began = System.nanoTime();
       try {
         if (!due.isEmpty() || !catchingUp.isEmpty() || behind || anyQueued.getAsBoolean()) {
           run(due);
@@ -141,7 +142,8 @@ final class LinkedWriter implements AutoCloseable {
           boolean unused =
               wakeUps.tryAcquire(
                   Math.min(
-                      pace.pollMillis(), jobs.isEmpty() ? Integer.MAX_VALUE : RETRY_MILLIS / 2),
+                      pace.pollMillis(System.nanoTime() - began),
+                      jobs.isEmpty() ? Integer.MAX_VALUE : RETRY_MILLIS / 2),
                   TimeUnit.MILLISECONDS);
         }
       } catch (RuntimeException | Error e) {

@@ -32,10 +32,15 @@ final class Pace {
     this.anyDeviceWaits = anyDeviceWaits;
   }
 
-  int pollMillis() {
-    return !anyDeviceWaits.getAsBoolean()
-        ? IDLE_MILLIS
-        : System.nanoTime() - lastRow < BUSY_NANOS ? BUSY_MILLIS : WAITED_FOR_MILLIS;
+  /**
+   * A poll steps over the entries of open transactions, so while a large one runs, polls are slow
+   * and must be few.
+   */
+  long pollMillis(long lastPollNanos) {
+    int least = System.nanoTime() - lastRow < BUSY_NANOS ? BUSY_MILLIS : WAITED_FOR_MILLIS;
+    return anyDeviceWaits.getAsBoolean()
+        ? Math.min(IDLE_MILLIS, Math.max(least, 4 * TimeUnit.NANOSECONDS.toMillis(lastPollNanos)))
+        : IDLE_MILLIS;
   }
 
   void took(long rows, boolean caughtUp) {

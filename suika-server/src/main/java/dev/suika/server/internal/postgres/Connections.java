@@ -119,7 +119,10 @@ public final class Connections implements AutoCloseable {
         lease.connection().setAutoCommit(true);
         lease
             .waiting()
-            .during(() -> statement.execute("set local synchronous_commit = off; notify suika"));
+            .during(
+                () ->
+                    statement.execute(
+                        "select set_config('synchronous_commit', 'off', true), pg_notify('suika', '')"));
       } catch (SQLException | SuikaException e) {
         LOG.debug("Could not notify other nodes, which will poll: {}", e.getMessage());
       }

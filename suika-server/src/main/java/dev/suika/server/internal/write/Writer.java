@@ -20,8 +20,6 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * The queue in front of the store. Writes that wait together share one transaction and one fsync.
@@ -29,7 +27,6 @@ import org.slf4j.LoggerFactory;
  * other.
  */
 public final class Writer implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(Writer.class);
   private static final int MAX_BATCH_CHANGES = 5000;
 
   /**

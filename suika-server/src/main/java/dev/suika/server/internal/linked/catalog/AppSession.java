@@ -32,15 +32,16 @@ public final class AppSession {
 
   public static final String STOP_YIELDING = "set local lock_timeout to default";
 
+  /**
+   * For each transaction that reads rows. With row security off, a policy gives an error and never
+   * hides a row.
+   */
+  public static final String BEGIN = formats("set local ", "; ") + "set local row_security = off";
+
   private AppSession() {}
 
   static String formats(String before, String after) {
     return FORMATS.stream().map(setting -> before + setting + after).collect(Collectors.joining());
-  }
-
-  /** A policy then gives an error, and never hides a row. */
-  public static void begin(Sql sql) {
-    sql.script(formats("set local ", "; ") + "set local row_security = off");
   }
 
   /**

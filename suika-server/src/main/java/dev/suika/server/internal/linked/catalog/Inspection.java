@@ -137,7 +137,7 @@ public final class Inspection {
     if (onlyGrew) {
       // A partition that was attached may have come with rows. Later ones have fired the trigger
       // that it inherits.
-      AppSession.begin(sql);
+      sql.script(AppSession.BEGIN);
       requireNonNull(known.get(false)).stream()
           .filter(part -> part.file() != 0)
           .forEach(

@@ -182,8 +182,9 @@ public final class Triggers {
   }
 
   /**
-   * If a column that it names is gone, it queues the whole table. Only that part catches errors: a
-   * block that also wrote would cost each row a transaction id.
+   * If a column that it names is gone, it queues the whole table, and if the queue is gone,
+   * nothing. Only that part catches errors: a block that also wrote would cost each row a
+   * transaction id.
    */
   private String definition() {
     Relation relation = binding.relation();
@@ -192,13 +193,15 @@ public final class Triggers {
         """
         declare old_key text; new_key text; urgent boolean;
         begin
-          if to_regclass(%s) is null then return null; end if;
           begin
-            if tg_op = 'INSERT' then new_key := %s; urgent := %s;
+            if %s::regclass is null then return null;
+            elsif tg_op = 'INSERT' then new_key := %s; urgent := %s;
             elsif tg_op = 'UPDATE' then new_key := %s; old_key := nullif(%s, new_key); urgent := old_key is not null or %s;
             elsif tg_op = 'DELETE' then new_key := %s; urgent := %s;
             end if;
-          exception when others then new_key := null; old_key := null;
+          exception
+            when undefined_table or invalid_schema_name then return null;
+            when others then new_key := null; old_key := null;
           end;
           insert into %s (rank, urgent, tbl, key, old_key, lsn)
             values (%s, new_key is null or urgent, '%s', new_key, old_key, case when old_key is not null then pg_current_wal_insert_lsn() end);

@@ -19,7 +19,7 @@ import java.util.stream.IntStream;
 
 /** Makes the store follow the rows of one piece of the queue. */
 final class Mirror {
-  static final int BLOCK_ROWS = 2000;
+  static final int BLOCK_ROWS = 1000;
 
   private final TransactionCache cache;
   private final Bindings bindings;

@@ -26,6 +26,8 @@ public final class HiddenRecords {
   private static final int MAX_TAKEN_BYTES = 4 << 20;
 
   /**
+   * A record that waits.
+   *
    * @param scope where it last was
    * @param column its column that names the parent
    */

@@ -15,6 +15,8 @@ public final class LinkedTables {
   private static final int LOCK_CLASS = 0x7375696b;
 
   /**
+   * One table's row.
+   *
    * @param signature stands for all that decides what a row becomes
    * @param parts names the files of the table, or of its partitions
    * @param keyTypes the types of its primary key, or none before the first look at it
@@ -33,12 +35,16 @@ public final class LinkedTables {
    * lock. So no older version of a row can replace a newer.
    */
   public static void lock(Sql sql, Duration patience) {
-    sql.script(
-        "set local lock_timeout = "
-            + patience.toMillis()
-            + "; select pg_advisory_xact_lock("
-            + LOCK_CLASS
-            + ", 'suika_store'::regclass::int); set local lock_timeout to default");
+    sql.script(locking(patience));
+  }
+
+  /** The statements of {@link #lock}. */
+  public static String locking(Duration patience) {
+    return "set local lock_timeout = "
+        + patience.toMillis()
+        + "; select pg_advisory_xact_lock("
+        + LOCK_CLASS
+        + ", 'suika_store'::regclass::int); set local lock_timeout to default";
   }
 
   public static boolean exist(Sql sql) {

@@ -2,6 +2,7 @@ package dev.suika.server.internal.linked.state;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.suika.server.internal.store.Entries;
 import dev.suika.server.internal.store.Ref;
 import dev.suika.server.internal.store.Sql;
 import java.sql.ResultSet;
@@ -63,12 +64,26 @@ public final class Links {
 
   /** Of these tables and texts, those that are the id of a row which has another key. */
   public static Set<RowKey> takenAsIds(Sql sql, Collection<RowKey> texts) {
-    return new HashSet<>(
-        sql.listFor(
-            "select r.column1, r.column2 from {rows} where exists (select from suika_links l where l.tbl = r.column1 and l.id = r.column2 and l.id <> l.key)",
-            "tt",
-            keyRows(texts),
-            row -> new RowKey(row.getString(1), row.getString(2))));
+    // Where all of a table's ids are keys, one look-up answers for a whole block.
+    boolean noneCanBe =
+        texts.size() > Entries.BLOCK
+            && texts.stream()
+                .map(RowKey::table)
+                .distinct()
+                .allMatch(
+                    table ->
+                        sql.number(
+                                "select 1 from suika_links where tbl = ? and id <> key order by id, space limit 1",
+                                table)
+                            == 0);
+    return noneCanBe
+        ? Set.of()
+        : new HashSet<>(
+            sql.listFor(
+                "select r.column1, r.column2 from {rows} where exists (select from suika_links l where l.tbl = r.column1 and l.id = r.column2 and l.id <> l.key)",
+                "tt",
+                keyRows(texts),
+                row -> new RowKey(row.getString(1), row.getString(2))));
   }
 
   /** Of these keys, those that hidden rows name as their parent's. */

@@ -101,7 +101,9 @@ public final class TransactionCache {
 
   /** Reads the entries of a block of records in one statement. */
   public void prefetch(Collection<Ref> refs) {
-    evictIfFull();
+    // Rather now than in the middle of the block, whose other records would then be read one by
+    // one.
+    evictAbove(refs.size() > 1 ? MAX_CACHED_BYTES / 2 : MAX_CACHED_BYTES);
     Map<Ref, List<Entry>> missing = new LinkedHashMap<>();
     for (Ref ref : refs) {
       if (!entries.containsKey(ref)) {
@@ -176,7 +178,7 @@ public final class TransactionCache {
     buffer.replace(in(entry.scope(), entry.ref()), entry);
     entries.put(entry.ref(), with(entries(entry.ref()), entry));
     cachedBytes += heapBytes(entry) + ENTRY_OVERHEAD_BYTES;
-    evictIfFull();
+    evictAbove(MAX_CACHED_BYTES);
   }
 
   private static List<Entry> with(List<Entry> entries, Entry entry) {
@@ -225,8 +227,8 @@ public final class TransactionCache {
     return Keys.someHolders(sql, keys);
   }
 
-  private void evictIfFull() {
-    if (cachedBytes > MAX_CACHED_BYTES) {
+  private void evictAbove(long bytes) {
+    if (cachedBytes > bytes) {
       buffer.flush();
       entries.clear();
       holders.clear();
