@@ -53,12 +53,15 @@ test('the file is valid, and every operation takes and answers what it says', as
   const changes = [{ table: 'notes', id: 'a', record: { title: 'other' } }, { table: 'notes', id: 'c', record: {} }]
   await call(409, 'post', '/usn/changes', { changes })
   await call(200, 'post', '/usn/changes?partial=true', { changes })
-  for (const route of ['metrics', 'activity', 'schema', 'kept', 'linked', 'search?q=a', 'user?user=admin', 'scope?scope=projects/p&before=9', 'commits?scope=user:admin']) {
+  for (const route of ['metrics', 'activity', 'schema', 'kept', 'linked', 'changes?limit=50&tables=notes&timeout=0', 'export?user=admin', 'overview', 'table?table=notes&user=admin&limit=1', 'users?from=a', 'search?q=a', 'user?user=admin', 'scope?scope=projects/p&before=9', 'commits?scope=user:admin']) {
     await call(200, 'get', `/admin/${route}`)
   }
   await call(200, 'post', '/admin/purge?older_than=1d')
   await call(200, 'post', '/admin/full-sync')
   await call(200, 'get', `/sync?last_pulled_at=${timestamp}`)
+  const { next } = await call(200, 'get', '/admin/changes')
+  await call(200, 'post', '/admin/erase?user=admin&dry_run=false')
+  await call(200, 'get', `/admin/changes?after=${next}`)
   assert.deepEqual([...uncalled], [])
 
   for (const [route, methods] of Object.entries(paths).filter(([name]) => name.startsWith('/admin/'))) {

@@ -242,6 +242,30 @@ paths:
                 properties: {cursor: {type: integer}, results: {type: array, items: {$ref: '#/components/schemas/Result'}}}
         default: {$ref: '#/components/responses/Error'}
   /admin/changes:
+    get:
+      summary: The feed of all users' changes, in commit order
+      parameters:
+        - {name: after, in: query, description: The next of the answer before. Without it the feed starts with all live records, schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, default: 1000}}
+        - {name: tables, in: query, description: Names with commas between them, schema: {type: string}}
+        - {name: timeout, in: query, description: Seconds to wait for a change, schema: {type: integer, default: 0}}
+      responses:
+        '200':
+          description: It is empty only when nothing is left. A 409 says to start over
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [changes, next]
+                properties:
+                  next: {type: string}
+                  changes:
+                    type: array
+                    items:
+                      oneOf:
+                        - {type: object, required: [table, id, scope], properties: {table: {type: string}, id: {type: string}, scope: {type: string}, record: {$ref: '#/components/schemas/Record'}, deleted: {const: true}}}
+                        - {type: object, required: [erased], properties: {erased: {type: string, description: The SHA-256 of the user's sub in hex}}}
+        default: {$ref: '#/components/responses/Error'}
     post:
       summary: Write from the app's backend
       parameters:
@@ -253,6 +277,38 @@ paths:
         '200':
           description: Stored durably
           content: {application/json: {schema: {type: object, properties: {}}}}
+        default: {$ref: '#/components/responses/Error'}
+  /admin/export:
+    get:
+      summary: All that a user can read, as their first pull would have it
+      parameters:
+        - {name: user, in: query, required: true, schema: {type: string}}
+      responses:
+        '200':
+          description: Every record is under created
+          content: {application/json: {schema: {type: object, required: [changes, timestamp], properties: {changes: {$ref: '#/components/schemas/Changes'}, timestamp: {type: integer}}}}}
+        default: {$ref: '#/components/responses/Error'}
+  /admin/erase:
+    post:
+      summary: Erase a user. It can be repeated
+      parameters:
+        - {name: user, in: query, required: true, schema: {type: string}}
+        - {name: dry_run, in: query, description: Only count, schema: {type: boolean}}
+      responses:
+        '200':
+          description: What was there as it began
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [hash, records, memberships, scopes, ownerless, linkedRows]
+                properties:
+                  hash: {type: string, description: By which the feed reports the erasure}
+                  records: {type: integer, description: Private ones and those of the scopes that went}
+                  memberships: {type: integer, description: In scopes that stay}
+                  scopes: {type: integer, description: Shared ones in which nobody else had a role}
+                  ownerless: {type: array, items: {type: string}, description: Shared scopes that are left without an owner}
+                  linkedRows: {type: integer, description: Those that only the app can delete}
         default: {$ref: '#/components/responses/Error'}
   /admin/purge:
     post:
@@ -314,6 +370,62 @@ paths:
         '200':
           description: As a schema file
           content: {application/json: {schema: {type: object, required: [version, tables], properties: {version: {type: integer}, tables: {type: array}}}}}
+        default: {$ref: '#/components/responses/Error'}
+  /admin/overview:
+    get:
+      summary: How much the store holds
+      responses:
+        '200':
+          description: A count that took long is reused for a while
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [tables, users, bytes, countedAt]
+                properties:
+                  tables: {type: array, items: {type: object, required: [table, records], properties: {table: {type: string}, records: {type: integer}}}}
+                  users: {type: integer}
+                  bytes: {type: integer}
+                  countedAt: {type: integer}
+        default: {$ref: '#/components/responses/Error'}
+  /admin/table:
+    get:
+      summary: Some of one table's live records
+      parameters:
+        - {name: table, in: query, required: true, schema: {type: string}}
+        - {name: user, in: query, description: Only those that this user reads, schema: {type: string}}
+        - {name: scope, in: query, schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, default: 50, maximum: 50}}
+        - {name: after_scope, in: query, schema: {type: string}}
+        - {name: after_usn, in: query, schema: {type: integer}}
+      responses:
+        '200':
+          description: It searches a bounded stretch of the store, so it may have few records and still a next
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [entries, next]
+                properties:
+                  entries: {type: array, items: {$ref: '#/components/schemas/Entry'}}
+                  next: {type: [object, 'null'], properties: {after_scope: {type: string}, after_usn: {type: integer}}}
+        default: {$ref: '#/components/responses/Error'}
+  /admin/users:
+    get:
+      summary: Users by name, 50 at a time
+      parameters:
+        - {name: from, in: query, description: The next of the answer before, schema: {type: string}}
+      responses:
+        '200':
+          description: One page
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [users, next]
+                properties:
+                  users: {type: array, items: {type: object, properties: {user: {type: string}, sharedScopes: {type: integer}, writtenAt: {type: [integer, 'null']}}}}
+                  next: {type: [string, 'null']}
         default: {$ref: '#/components/responses/Error'}
   /admin/kept:
     get:
@@ -416,7 +528,7 @@ paths:
                     type: array
                     items:
                       type: object
-                      properties: {user: {type: string}, role: {enum: [reader, writer, owner]}, beganAtUsn: {type: integer}, endedAtUsn: {type: [integer, 'null']}}
+                      properties: {user: {type: string}, role: {enum: [reader, writer, owner]}, beganAtUsn: {type: integer}, endedAtUsn: {type: [integer, 'null']}, beganAt: {type: [integer, 'null']}, endedAt: {type: [integer, 'null']}}
                   entries: {type: array, items: {$ref: '#/components/schemas/Entry'}}
                   next: {type: [integer, 'null']}
         default: {$ref: '#/components/responses/Error'}

@@ -20,10 +20,10 @@ test('the link that serve prints signs in, and a new store has empty states', as
   await bare.start()
   await becomes(() => bare.log.includes('#token='), true)
   const page = await open(bare.log.match(/http:\S+#token=\S+/)[0])
-  await says(page, 'nothing yet')
+  await says(page, 'all is well')
   assert.equal(page.url(), `${bare.url}/console#/`)
-  await look(page, 'traffic-empty')
-  for (const [view, text] of [['Commits', 'Nothing has been written'], ['Refusals', 'refused nothing'], ['Unknown columns', 'is in the schema'], ['Kept aside', 'Nothing is kept'], ['Linked tables', 'links no table']]) {
+  await look(page, 'overview-empty')
+  for (const [view, text] of [['Traffic', 'nothing yet'], ['Users', 'no users yet'], ['Commits', 'Nothing has been written'], ['Refusals', 'refused nothing'], ['Unknown columns', 'is in the schema'], ['Kept aside', 'Nothing is kept'], ['Linked tables', 'links no table']]) {
     await go(page, view)
     await says(page, text)
   }
@@ -51,7 +51,7 @@ test('it refuses the token of a user, and works by keyboard alone', async () => 
   await says(page, 'needs a token with the claim suika_admin')
   await look(page, 'sign-in')
   await enter(server.admin.token)
-  await says(page, 'last five minutes')
+  await says(page, 'Recent refusals')
   await page.keyboard.press('Shift+Tab')
   await page.keyboard.press('Shift+Tab')
   await page.keyboard.press('Enter')
@@ -81,7 +81,7 @@ test('it shows why a user lacks a record', async () => {
   await hasRow(page, 'tasks', 'live', 'by alice on laptop', 'Buy a watermelon')
   await look(page, 'search')
   await go(page, 'projects/picnic')
-  await hasRow(page, 'bob', 'was writer')
+  await hasRow(page, 'bob', 'was writer', 'since', 'until')
   await hasRow(page, 'm-bob', 'deleted')
   await look(page, 'scope')
   await search(page, 'bo')
@@ -101,9 +101,35 @@ test('it shows why a user lacks a record', async () => {
   }
 })
 
+test('it counts and browses each table, and finds one by its name', async () => {
+  await server.user('dora').write({ members: { created: [{ id: 'm-lost', project_id: 'nowhere', user_id: 'erin', role: 'owner' }] } })
+  const page = await signedIn()
+  await hasRow(page, 'notes', '59')
+  await look(page, 'overview')
+  await go(page, 'notes')
+  await hasRow(page, 'note0', 'user:bob', 'Note 0')
+  assert.deepEqual((await page.locator('th').allTextContents()).slice(0, 4), ['id', 'in scope', 'title', 'body'])
+  await look(page, 'table')
+  await go(page, 'Next page')
+  await hasRow(page, 'note58')
+  await search(page, 'memb')
+  await go(page, 'members')
+  await hasRow(page, 'm-lost', 'grants nothing')
+  await look(page, 'members')
+  await page.getByLabel('Read by user').fill('carol')
+  await page.keyboard.press('Enter')
+  await becomes(() => page.locator('tbody tr td:first-child').allTextContents(), ['m-carol'])
+  await go(page, 'Users')
+  await hasRow(page, 'carol', '1')
+  await look(page, 'users')
+  await page.setViewportSize({ width: 360, height: 640 })
+  assert.equal(await page.locator('nav a').evaluateAll((tabs) => new Set(tabs.map((tab) => tab.offsetTop)).size), 1)
+})
+
 test('the charts follow the traffic without a reload', async () => {
   const page = await signedIn()
   const figures = async () => (await page.locator('figcaption strong').allTextContents()).slice(0, 3).map(Number)
+  await go(page, 'Traffic')
   await says(page, 'Mean latency')
   const [pulls, pushes, conflicts] = await figures()
   const user = server.user()
@@ -118,7 +144,7 @@ test('HTML in a record, a name, a device or a column stays text, under a strict 
   await user.push(1, { notes: { created: [{ id: 'html', title: HTML, [HTML]: 1 }] } }, `&device=${encodeURIComponent(HTML)}`)
   await user.request('GET', `/sync?limit=${encodeURIComponent(HTML)}`)
   const page = await signedIn()
-  for (const view of ['commits', 'refusals', 'columns', 'search?q=html', `user?user=${encodeURIComponent(HTML)}`]) {
+  for (const view of ['commits', 'refusals', 'columns', 'search?q=html', 'table?table=notes&user=' + encodeURIComponent(HTML), 'users', `user?user=${encodeURIComponent(HTML)}`]) {
     await page.goto(`${server.url}/console#/${view}`)
     await page.reload()
     await says(page, '<b>bold</b>')

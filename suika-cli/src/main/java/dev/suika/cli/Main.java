@@ -28,6 +28,7 @@ import picocli.CommandLine.ScopeType;
       Token.class,
       Sync.class,
       Demo.class,
+      Erase.class,
       Backup.class,
       Copy.class
     },

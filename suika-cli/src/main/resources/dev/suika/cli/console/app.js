@@ -1,9 +1,11 @@
 // Shows the view that the URL's fragment names, and keeps the live ones fresh.
 import { SignedOut, signIn, signOut } from './api.js'
+import { records, users } from './browse.js'
 import { element, heading } from './dom.js'
 import { columns, commits, refusals } from './events.js'
 import { kept } from './kept.js'
 import { linked } from './linked.js'
+import { overview } from './overview.js'
 import { scope, search, user } from './records.js'
 import { schema } from './schema.js'
 import { traffic } from './traffic.js'
@@ -11,9 +13,10 @@ import { traffic } from './traffic.js'
 /** @typedef {import('./dom.js').Content} Content */
 
 const REFRESH_MILLIS = 2000
-const LIVE = ['', 'commits', 'refusals', 'columns']
+const REST_FACTOR = 10
+const LIVE = ['', 'traffic', 'linked', 'commits', 'refusals', 'columns']
 /** @type {Map<string, (parameters: Record<string, string>) => Promise<Content[]>>} */
-const VIEWS = new Map(Object.entries({ '': traffic, commits, refusals, columns, kept, linked, schema, search, user, scope }))
+const VIEWS = new Map(Object.entries({ '': overview, table: records, users, traffic, commits, refusals, columns, kept, linked, schema, search, user, scope }))
 
 /** @param {string} selector */
 const find = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector))
@@ -49,7 +52,7 @@ function errorPage(problem) {
 const isInUse = () => (main.contains(document.activeElement) && document.activeElement !== main) || getSelection()?.isCollapsed === false
 
 async function show(refreshing = false) {
-  const turn = ++latest
+  const [turn, began] = [++latest, performance.now()]
   if (location.hash.startsWith('#token=')) {
     signIn(location.hash.slice('#token='.length))
     history.replaceState(null, '', '#/')
@@ -68,8 +71,9 @@ async function show(refreshing = false) {
   if (!refreshing || !signedIn || !isInUse()) main.replaceChildren(...content)
   document.title = `${main.querySelector('h1')?.textContent} · Suika`
   for (const link of nav.querySelectorAll('a')) link.ariaCurrent = link.hash === `#/${name}` ? 'page' : null
+  if (!refreshing) nav.querySelector('[aria-current]')?.scrollIntoView({ block: 'nearest', inline: 'center' })
   if (!refreshing) (signedIn ? main : find('main input')).focus({ preventScroll: true })
-  if (signedIn && LIVE.includes(name)) setTimeout(() => turn === latest && show(true), REFRESH_MILLIS)
+  if (signedIn && LIVE.includes(name)) setTimeout(() => turn === latest && show(true), Math.max(REFRESH_MILLIS, REST_FACTOR * (performance.now() - began)))
 }
 
 onSubmit(searchForm, (q) => {

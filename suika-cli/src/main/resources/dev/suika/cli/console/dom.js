@@ -17,7 +17,7 @@ export const link = (view, parameters, text) => element('a', { href: `#/${view}?
 export const dim = (text) => element('span', { class: 'dim' }, text)
 
 /** @type {(user: string | null, otherwise: string) => HTMLElement} */
-export const userLink = (user, otherwise) => (user === null ? dim(otherwise) : link('user', { user }, user))
+export const userLink = (user, otherwise) => (user === null ? dim(otherwise) : user.startsWith('erased:') ? dim('an erased user') : link('user', { user }, user))
 
 /** @param {string} scope */
 export const scopeLink = (scope) => link('scope', { scope }, scope)

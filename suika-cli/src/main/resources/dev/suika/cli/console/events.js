@@ -8,18 +8,14 @@ import { dim, element, heading, scopeLink, table, tag, time, userLink } from './
 /** @param {Commit[]} commits */
 export const commitTable = (commits) => table(commits, {
   Time: (commit) => time(commit.time),
-  User: (commit) => userLink(commit.user, 'the backend'),
-  Device: (commit) => commit.device ?? dim('unnamed'),
-  Scope: (commit) => scopeLink(commit.scope),
-  Changes: (commit) => commit.changes.toLocaleString(),
-  'Up to USN': (commit) => String(commit.usn),
+  By: (commit) => element('span', {}, userLink(commit.user, 'the backend'), commit.device === null ? '' : dim(` on ${commit.device}`)),
+  Changes: (commit) => (commit.scope.startsWith('erased:') ? 'erased a user' : element('span', {}, `${commit.changes.toLocaleString()} in `, scopeLink(commit.scope))),
 }, 'Nothing has been written yet.')
 
 /** @param {Refusal[]} refusals */
 export const refusalTable = (refusals) => table(refusals, {
   Time: (refusal) => time(refusal.time),
-  User: (refusal) => userLink(refusal.user, 'not signed in'),
-  Device: (refusal) => refusal.device ?? dim('unnamed'),
+  By: (refusal) => element('span', {}, userLink(refusal.user, 'not signed in'), refusal.device === null ? '' : dim(` on ${refusal.device}`)),
   Request: (refusal) => element('code', {}, refusal.route),
   Error: (refusal) => tag(refusal.error, false),
   Cause: (refusal) => refusal.message,

@@ -2,27 +2,17 @@
 import { get } from './api.js'
 import { dim, element, heading, link, scopeLink, table, tag, time, userLink } from './dom.js'
 import { commitTable, refusalTable } from './events.js'
+import { contents } from './values.js'
 
 /** @typedef {import('./dom.js').Content} Content */
-/**
- * @typedef {{scope: string, table: string, id: string, usn: number, state: string, bytes: number, json: string | null,
- *   commit?: import('./events.js').Commit | null}} Entry
- */
-
-const PREVIEW_CHARS = 60
-
-/** @param {Entry} entry */
-function contents({ state, json, bytes }) {
-  if (state !== 'live') return dim(state === 'deleted' ? 'a tombstone' : 'a tombstone: it moved, or was deleted in another scope')
-  if (json === null) return dim(`${bytes.toLocaleString()} bytes, too large to show`)
-  const { id, ...columns } = JSON.parse(json)
-  const line = [...JSON.stringify(columns)]
-  if (line.length <= PREVIEW_CHARS) return element('code', {}, line.join(''))
-  return element('details', {}, element('summary', {}, `${line.slice(0, PREVIEW_CHARS).join('')}…`), element('pre', {}, JSON.stringify(columns, null, 2)))
-}
+/** @typedef {import('./values.js').Entry} Entry */
+/** @typedef {import('./schema.js').Table[]} Tables */
 
 /** @param {Entry} entry */
 const state = (entry) => tag(entry.state, entry.state === 'live')
+
+/** @param {number | null} millis */
+const moment = (millis) => (millis === null ? 'before the last purge' : time(millis))
 
 /** @param {Entry} entry */
 function lastWrite({ commit }) {
@@ -32,23 +22,26 @@ function lastWrite({ commit }) {
 
 /** @param {Record<string, string>} parameters */
 export async function search({ q }) {
-  /** @type {{users: string[], entries: Entry[]}} */
-  const { users, entries } = await get('search', { q })
+  /** @type {[{users: string[], entries: Entry[]}, {tables: Tables}]} */
+  const [{ users, entries }, { tables }] = await Promise.all([get('search', { q }), get('schema')])
+  const named = tables.filter(({ name, access }) => access !== 'local' && name.toLowerCase().includes(q.toLowerCase()))
   return [
-    ...heading(`Search for “${q}”`, 'Users by the start of their name, and records by their whole id. At most 50 of each.'),
+    ...heading(`Search for “${q}”`, 'Tables by their name, users by the start of theirs, and records by their whole id.'),
+    ...named.length === 0 ? [] : [element('h2', {}, 'Tables'), table(named, { Name: ({ name }) => link('table', { table: name }, name) }, '')],
     element('h2', {}, 'Users'),
     table(users, { Name: (user) => userLink(user, '') }, 'No such user has written or been given anything.'),
     element('h2', {}, 'Records'),
     table(entries, {
-      Table: (entry) => entry.table, Scope: (entry) => scopeLink(entry.scope), State: state, Written: lastWrite, Contents: contents,
+      Table: (entry) => entry.table, Scope: (entry) => scopeLink(entry.scope), State: state, Written: lastWrite, Contents: (entry) => contents(entry, tables),
     }, 'No record has this id. It never arrived, was refused (see Refusals), or was deleted and purged.'),
   ]
 }
 
-/** @type {(answer: {entries: Entry[], next: number | null}, scope: string) => Content[]} */
-const entryPage = ({ entries, next }, scope) => [
+/** @type {(answer: {entries: Entry[], next: number | null}, scope: string, tables: Tables) => Content[]} */
+const entryPage = ({ entries, next }, scope, tables) => [
   table(entries, {
-    USN: (entry) => String(entry.usn), Table: (entry) => entry.table, Id: (entry) => link('search', { q: entry.id }, entry.id), State: state, Contents: contents,
+    Table: (entry) => link('table', { table: entry.table, scope }, entry.table), Id: (entry) => link('search', { q: entry.id }, entry.id), State: state,
+    Contents: (entry) => contents(entry, tables),
   }, 'There are no records or tombstones here.'),
   next === null ? '' : element('p', {}, link('scope', { scope, before: String(next) }, 'Older records')),
 ]
@@ -56,8 +49,8 @@ const entryPage = ({ entries, next }, scope) => [
 /** @param {Record<string, string>} parameters */
 export async function user({ user }) {
   const home = `user:${user}`
-  /** @type {[{scopes: {scope: string, role: string, updateCount: number, writtenAt: number | null}[]}, any, {refusals: import('./events.js').Refusal[]}]} */
-  const [{ scopes }, own, { refusals }] = await Promise.all([get('user', { user }), get('scope', { scope: home }), get('activity')])
+  /** @type {[{scopes: {scope: string, role: string, updateCount: number, writtenAt: number | null}[]}, any, {refusals: import('./events.js').Refusal[]}, {tables: Tables}]} */
+  const [{ scopes }, own, { refusals }, { tables }] = await Promise.all([get('user', { user }), get('scope', { scope: home }), get('activity'), get('schema')])
   return [
     ...heading(user, 'A user receives the live records of each scope in which they have a role.'),
     element('h2', {}, 'Scopes'),
@@ -70,14 +63,14 @@ export async function user({ user }) {
     element('h2', {}, 'Refusals'),
     refusalTable(refusals.filter((refusal) => refusal.user === user).slice(0, 10)),
     element('h2', {}, 'Private records'),
-    ...entryPage(own, home),
+    ...entryPage(own, home, tables),
   ]
 }
 
 /** @param {Record<string, string>} parameters */
 export async function scope({ scope, before = '' }) {
-  const [answer, { commits }] = await Promise.all([get('scope', { scope, before }), get('commits', { scope })])
-  /** @type {{user: string, role: string, beganAtUsn: number, endedAtUsn: number | null}[]} */
+  const [answer, { commits }, { tables }] = await Promise.all([get('scope', { scope, before }), get('commits', { scope }), get('schema')])
+  /** @type {{user: string, role: string, endedAtUsn: number | null, beganAt: number | null, endedAt: number | null}[]} */
   const grants = answer.grants
   const about = scope.startsWith('user:') ? element('span', {}, 'Only ', userLink(scope.slice('user:'.length), ''), ' reads this scope.')
     : scope === 'public' ? 'Every user reads this scope, and only the backend writes it.' : 'A shared scope.'
@@ -86,10 +79,10 @@ export async function scope({ scope, before = '' }) {
     ...grants.length === 0 ? [] : [element('h2', {}, 'Members'), table(grants, {
       User: (grant) => userLink(grant.user, ''),
       Role: (grant) => tag(grant.endedAtUsn === null ? grant.role : `was ${grant.role}`, grant.endedAtUsn === null),
-      Access: (grant) => `from USN ${grant.beganAtUsn}${grant.endedAtUsn === null ? '' : ` until ${grant.endedAtUsn}`}`,
+      Access: (grant) => element('span', {}, 'since ', moment(grant.beganAt), ...grant.endedAtUsn === null ? [] : [', until ', moment(grant.endedAt)]),
     }, '')],
     element('h2', {}, 'Records'),
-    ...entryPage(answer, scope),
+    ...entryPage(answer, scope, tables),
     element('h2', {}, 'Commits'),
     commitTable(commits.slice(0, 10)),
   ]

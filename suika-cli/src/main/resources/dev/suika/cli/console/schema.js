@@ -4,21 +4,29 @@ import { dim, element, heading, table } from './dom.js'
 
 /**
  * @typedef {{name: string, type: string, isOptional?: boolean, isIndexed?: boolean, unique?: boolean, local?: boolean,
- *   parent?: string, oneOf?: string[], addedIn?: number}} Column
- * @typedef {{name: string, access?: string, addedIn?: number, membership?: {user: string, role: string}, columns: Column[]}} Table
+ *   parent?: string, references?: string, readOnly?: boolean, link?: string, oneOf?: string[], addedIn?: number}} Column
+ * @typedef {{name: string, access?: string, addedIn?: number, link?: {table?: string},
+ *   membership?: {user: string, role?: string, roles?: string | Record<string, string>}, columns: Column[]}} Table
  */
 
 /** @param {unknown[]} notes */
 const list = (...notes) => notes.filter(Boolean).join(', ')
 
+/** @type {(membership: NonNullable<Table['membership']>, parent?: string) => string} */
+function gives({ user, role, roles }, parent) {
+  const words = typeof roles === 'object' ? ` (${Object.entries(roles).map(([word, meant]) => `${word} means ${meant}, `).join('')}others mean reader)` : ''
+  return `Each record lets a user into one of the ${parent}. The column ${user} names the user, ${role ? `and ${role} names their role${words}` : `whose role is ${roles}`}.`
+}
+
 /** @param {Table} each */
-function section({ name, access, addedIn, membership, columns }) {
+function section({ name, access, addedIn, link, membership, columns }) {
   const parent = columns.find((column) => column.parent)?.parent
-  const about = list(access ?? (parent ? `follows ${parent}` : 'private'), membership && `gives ${membership.user} the role in ${membership.role}`, addedIn && `since version ${addedIn}`)
-  return element('section', {}, element('h2', {}, `${name} `, dim(`· ${about}`)), table(columns, {
+  const about = list(access ?? (parent ? `follows ${parent}` : 'private'), link && `linked to ${link.table ?? name}`, addedIn && `since version ${addedIn}`)
+  return element('section', {}, element('h2', {}, `${name} `, dim(`· ${about}`)), membership ? element('p', { class: 'dim' }, gives(membership, parent)) : '', table(columns, {
     Column: (column) => element('code', {}, column.name),
     Type: (column) => column.type,
     Notes: (column) => list(column.parent && `parent in ${column.parent}`, column.oneOf && `one of ${column.oneOf.join(' | ')}`, column.isOptional && 'optional',
+      column.references && `names one of the ${column.references}`, column.readOnly && 'set by the backend alone', column.link && `linked to ${column.link}`,
       column.isIndexed && 'indexed', column.unique && 'unique', column.local && 'never synced', column.addedIn && `since version ${column.addedIn}`),
   }, 'Only an id.'))
 }

@@ -3,16 +3,20 @@ package dev.suika.server.internal;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.server.CommitListener;
 import dev.suika.server.WriteRule;
+import dev.suika.server.internal.erase.Erasure;
 import dev.suika.server.internal.feed.Waiters;
 import dev.suika.server.internal.linked.Linking;
 import dev.suika.server.internal.monitor.Monitor;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.Head;
+import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.upgrade.SchemaUpgrade;
 import dev.suika.server.internal.upgrade.StoreSetup;
 import dev.suika.server.internal.util.Limits;
+import dev.suika.server.internal.util.Refusal;
+import dev.suika.server.internal.util.Threads;
 import dev.suika.server.internal.util.Turns;
 import dev.suika.server.internal.write.Listeners;
 import dev.suika.server.internal.write.Outcome;
@@ -20,6 +24,7 @@ import dev.suika.server.internal.write.WritePath;
 import dev.suika.server.internal.write.Writer;
 import dev.suika.server.internal.write.change.Write;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -85,6 +90,36 @@ public final class Engine implements AutoCloseable {
       startLinking();
     }
     return linking;
+  }
+
+  /**
+   * Returns when the store has what the app had committed to its linked tables: see {@link
+   * Linking#catchUp}.
+   */
+  public void catchUp() {
+    Linking linked = linking();
+    if (linked != null) {
+      linked.catchUp();
+    }
+  }
+
+  /** As {@link Waiters#await}. */
+  public CompletableFuture<Boolean> awaitNews(String user, long cursor, Duration timeout) {
+    CompletableFuture<Boolean> news = waiters.await(user, cursor, timeout);
+    Linking linked = linking();
+    if (linked != null) {
+      linked.hurry();
+    }
+    return news;
+  }
+
+  public Erasure erasure(String user) {
+    if (!Scope.isUserName(user)) {
+      throw Refusal.badRequest("a user's name is 1 to 255 characters of text");
+    }
+    catchUp();
+    return new Erasure(
+        database, schemas, clock, write -> Threads.await(submit(write)), this::committed, user);
   }
 
   private synchronized void startLinking() {

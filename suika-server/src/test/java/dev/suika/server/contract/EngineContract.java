@@ -22,6 +22,12 @@ abstract class EngineContract {
   class ReadOnlyAndRoleTests extends ReadOnlyAndRoleRules {}
 
   @Nested
+  class FeedTests extends FeedRules {}
+
+  @Nested
+  class ErasureTests extends ErasureRules {}
+
+  @Nested
   class RemovedTableTests extends RemovedTableRules {}
 
   @Nested

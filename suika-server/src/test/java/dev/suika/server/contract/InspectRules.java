@@ -2,6 +2,7 @@ package dev.suika.server.contract;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -45,6 +46,47 @@ abstract class InspectRules extends Scene {
         .containsExactly("ann owner null", "bob writer 4.0");
     assertThat(rows("commits?scope=projects/p", "commits", "user", "device", "changes"))
         .containsExactly("bob phone 1.0", "ann null 3.0");
+  }
+
+  @Test
+  void overviewCountsLiveRecordsAndUsers() {
+    share("reader");
+    write("cy", "+notes/a", "+notes/b", "+notes/c");
+    write("cy", "-notes/c");
+    assertThat(rows("overview", "tables", "table", "records"))
+        .contains("notes 2.0", "tasks 1.0", "tags 0.0");
+    assertThat(get(ADMIN, "/admin/overview").number("users")).isEqualTo(3);
+    assertThat(get(ADMIN, "/admin/overview").number("bytes")).isPositive();
+    assertThat(rows("users?from=b", "users", "user", "sharedScopes"))
+        .containsExactly("bob 1.0", "cy 0.0");
+  }
+
+  private List<String> browse(String query) {
+    List<String> ids = new ArrayList<>();
+    for (String after = ""; after != null; ) {
+      ids.addAll(rows("table?limit=2&" + query + after, "entries", "id"));
+      after =
+          get(ADMIN, "/admin/table?limit=2&" + query + after).at("next") instanceof Map<?, ?> next
+              ? "&after_scope="
+                  + next.get("after_scope")
+                  + "&after_usn="
+                  + ((Number) next.get("after_usn")).longValue()
+              : null;
+    }
+    return ids;
+  }
+
+  @Test
+  void tableIsBrowsedInPagesAlsoWhereItsRecordsLieFarApart() {
+    share("reader");
+    write("ann", "+tasks/mine", "+tasks/u project=p name=u", "+tasks/v project=p name=v");
+    write("bob", each(26_000, "+notes/n%s"));
+    write("bob", "+tasks/his");
+    assertThat(browse("table=tasks")).containsExactly("t", "u", "v", "mine", "his");
+    assertThat(browse("table=tasks&user=bob")).containsExactly("t", "u", "v", "his");
+    assertThat(browse("table=tasks&scope=user:ann")).containsExactly("mine");
+    assertThat(rows("overview", "tables", "table", "records"))
+        .contains("notes 26000.0", "tasks 5.0");
   }
 
   @Test

@@ -259,6 +259,38 @@ abstract class Scene {
     write("ann", "+projects/p", "+tasks/t project=p", "+members/b project=p user=bob role=" + role);
   }
 
+  /** A reader of the backend's feed, which keeps its place. */
+  final class Follower {
+    String after = "";
+
+    Answer page(String query) {
+      return get(ADMIN, "/admin/changes?after=" + after + query);
+    }
+
+    /** Reads to the end. Each change is {@code +table/id scope}, with {@code -} for a delete. */
+    List<String> read(String query) {
+      List<String> all = new ArrayList<>();
+      for (int before = -1; all.size() > before; ) {
+        before = all.size();
+        Answer page = page(query).ok();
+        for (Object item : (List<?>) page.at("changes")) {
+          Map<?, ?> change = (Map<?, ?>) item;
+          all.add(
+              change.containsKey("erased")
+                  ? "erased " + change.get("erased")
+                  : (change.containsKey("record") ? "+" : "-")
+                      + change.get("table")
+                      + "/"
+                      + change.get("id")
+                      + " "
+                      + change.get("scope"));
+        }
+        after = (String) page.at("next");
+      }
+      return all;
+    }
+  }
+
   long updateCount(String user, String scope) {
     return get(user, "/usn/state").number("scopes." + scope + ".updateCount");
   }

@@ -3,6 +3,7 @@ package dev.suika.server.contract;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.server.RecordChange;
+import dev.suika.server.internal.store.Database;
 import java.util.Locale;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -48,11 +49,16 @@ abstract class ValueRules extends Scene {
     engine.database.write(
         sql -> sql.update("update suika_keys set name = ?", "name:tags.name=" + APART));
     write("ann", "+tags/b name=" + COMPOSED);
-    Stream.of(
-            "drop index suika_entries_with_aside",
-            "alter table suika_entries drop column aside",
-            "update suika_store set format = 2")
-        .forEach(statement -> engine.database.write(sql -> sql.update(statement)));
+    stop();
+    // Not through write(), which reads the head as this release has it.
+    try (Database old = database.get()) {
+      Stream.of(
+              "alter table suika_store drop column erased_stamp",
+              "drop index suika_entries_with_aside",
+              "alter table suika_entries drop column aside",
+              "update suika_store set format = 2")
+          .forEach(statement -> old.read(sql -> sql.update(statement)));
+    }
     restart(SCHEMA);
     write("ann", "~tags/a name=" + APART, "-tags/b");
     write("ann", "+tags/c name=" + COMPOSED);

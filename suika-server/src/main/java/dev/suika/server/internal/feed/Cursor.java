@@ -4,6 +4,7 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.Erasures;
 import dev.suika.server.internal.store.Head;
 import dev.suika.server.internal.store.Sql;
 
@@ -39,6 +40,29 @@ public final class Cursor {
     return stamp * Database.TAGS;
   }
 
+  /**
+   * Whether a device got this cursor before its user was erased. It then holds what it must drop,
+   * and never give back.
+   */
+  public static boolean isFromBeforeErasure(Sql sql, String user, long cursor) {
+    return cursor > UNFINISHED
+        && stamp(cursor) < sql.head().erasedStamp()
+        && stamp(cursor) < Erasures.stampOf(sql, user);
+  }
+
+  /** Stops a write, or a USN sync, that began before its user was erased. */
+  public static void requireNotErased(Sql sql, String user, long cursor) {
+    if (isFromBeforeErasure(sql, user, cursor)) {
+      throw new SuikaException(
+          ErrorCode.CONFLICT, "this user's data was erased since the last pull; pull again");
+    }
+  }
+
+  /** As {@link #kind(Sql, long)}, for one user's device. */
+  public static Kind kind(Sql sql, String user, long cursor) {
+    return isFromBeforeErasure(sql, user, cursor) ? Kind.EXPIRED : kind(sql, cursor);
+  }
+
   public static Kind kind(Sql sql, long cursor) {
     if (cursor == FIRST_SYNC || cursor == UNFINISHED) {
       return cursor == FIRST_SYNC ? Kind.FIRST_SYNC : Kind.UNFINISHED;
@@ -59,7 +83,8 @@ public final class Cursor {
    * Stops a USN sync that began before a restore: the numbers that it holds may have been given out
    * again.
    */
-  public static void requireNotLost(Sql sql, long since) {
+  public static void requireNotLost(Sql sql, String user, long since) {
+    requireNotErased(sql, user, since);
     if (kind(sql, since) == Kind.UNKNOWN) {
       throw new SuikaException(
           ErrorCode.CONFLICT,

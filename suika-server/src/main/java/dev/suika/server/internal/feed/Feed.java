@@ -5,6 +5,7 @@ import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.Entries;
 import dev.suika.server.internal.store.Entry;
+import dev.suika.server.internal.store.Erasures;
 import dev.suika.server.internal.store.Grants;
 import dev.suika.server.internal.store.Sql;
 import java.util.List;
@@ -38,10 +39,18 @@ public final class Feed {
     Page given = pull.migrates() || !pull.asksForPages() ? null : pull.page();
     // A restore or a purge between two pages ends the paging with a full sync.
     Cursor.Kind reached =
-        given == null ? Cursor.Kind.KNOWN : Cursor.kind(sql, Cursor.untagged(given.to()));
+        given == null
+            ? Cursor.Kind.KNOWN
+            : Cursor.kind(sql, pull.user(), Cursor.untagged(given.to()));
+    // A first sync that starts over may hold pages from before an erasure.
+    if (given == null
+        && pull.cursor() == Cursor.UNFINISHED
+        && Erasures.stampOf(sql, pull.user()) > 0) {
+      reached = Cursor.Kind.EXPIRED;
+    }
     this.kind =
         reached == Cursor.Kind.KNOWN
-            ? Cursor.kind(sql, given == null ? pull.cursor() : given.origin())
+            ? Cursor.kind(sql, pull.user(), given == null ? pull.cursor() : given.origin())
             : reached;
     boolean paged =
         pull.asksForPages()
@@ -66,7 +75,7 @@ public final class Feed {
 
   /** Whether a pull from this cursor has anything to say. */
   static boolean hasNews(Sql sql, ServedSchema served, String user, long cursor) {
-    if (Cursor.kind(sql, cursor) != Cursor.Kind.KNOWN) {
+    if (Cursor.kind(sql, user, cursor) != Cursor.Kind.KNOWN) {
       return true;
     }
     long stamp = Cursor.stamp(cursor);

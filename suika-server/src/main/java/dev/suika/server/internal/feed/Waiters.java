@@ -5,6 +5,7 @@ import dev.suika.core.SuikaException;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.Erasures;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.util.Threads;
@@ -23,6 +24,9 @@ import org.slf4j.LoggerFactory;
 /** Devices that wait for something to pull. One thread follows the commit log for all of them. */
 public final class Waiters implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Waiters.class);
+
+  /** As a user: the app's backend, to which every commit is news. No real user has this name. */
+  public static final String BACKEND = "";
 
   private record Waiter(String user, long cursor, CompletableFuture<Boolean> changed) {}
 
@@ -75,7 +79,9 @@ public final class Waiters implements AutoCloseable {
   }
 
   private boolean hasNews(Sql sql, Waiter waiter) {
-    return Feed.hasNews(sql, schemas.in(sql), waiter.user(), waiter.cursor());
+    return waiter.user().equals(BACKEND)
+        ? sql.head().stamp() != Cursor.stamp(waiter.cursor())
+        : Feed.hasNews(sql, schemas.in(sql), waiter.user(), waiter.cursor());
   }
 
   public boolean any() {
@@ -109,14 +115,18 @@ public final class Waiters implements AutoCloseable {
     long from = followed;
     long head = sql.head().stamp();
     followed = head;
-    // After a gap, a restore, a purge or a public write, the log does not say whom it concerns.
+    // After a gap, a restore, a purge, an erasure or a public write, the log does not say whom it
+    // concerns.
     boolean everyone = from == 0 || Cursor.kind(sql, Cursor.untagged(from)) != Cursor.Kind.KNOWN;
     List<CommitLog.Touch> users =
         everyone ? new ArrayList<>() : new ArrayList<>(CommitLog.membersTouched(sql, from, head));
     for (CommitLog.Touch scope :
         everyone ? List.<CommitLog.Touch>of() : CommitLog.scopesWritten(sql, from, head)) {
       String user = Scope.user(scope.name());
-      everyone |= scope.name().equals(CommitLog.NO_SCOPE) || scope.name().equals(Scope.PUBLIC);
+      everyone |=
+          scope.name().equals(CommitLog.NO_SCOPE)
+              || scope.name().equals(Scope.PUBLIC)
+              || Erasures.hashIn(scope.name()) != null;
       if (user != null) {
         users.add(new CommitLog.Touch(user, scope.stamp()));
       }
@@ -127,6 +137,7 @@ public final class Waiters implements AutoCloseable {
           .filter(waiter -> hasNews(sql, waiter))
           .toList();
     }
+    users.add(new CommitLog.Touch(BACKEND, head));
     return users.stream()
         .flatMap(
             user ->

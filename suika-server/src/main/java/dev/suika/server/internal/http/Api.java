@@ -8,12 +8,13 @@ import dev.suika.core.internal.Json;
 import dev.suika.core.internal.Text;
 import dev.suika.server.Caller;
 import dev.suika.server.internal.Engine;
-import dev.suika.server.internal.linked.Linking;
-import dev.suika.server.internal.monitor.Traffic;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.protocol.admin.AccountRoutes;
+import dev.suika.server.internal.protocol.admin.BrowseRoutes;
+import dev.suika.server.internal.protocol.admin.FeedRoute;
 import dev.suika.server.internal.protocol.admin.ImportRoute;
 import dev.suika.server.internal.protocol.admin.InspectRoutes;
 import dev.suika.server.internal.protocol.admin.LinkedRoute;
@@ -48,6 +49,9 @@ public final class Api {
   private final MonitorRoutes monitoring;
   private final InspectRoutes inspection;
   private final LinkedRoute linked;
+  private final FeedRoute feed;
+  private final AccountRoutes accounts;
+  private final BrowseRoutes browsing;
 
   public Api(Engine engine) {
     Bodies bodies = new Bodies(engine.limits);
@@ -59,9 +63,12 @@ public final class Api {
     this.usnWrites = new UsnWriteRoute(engine, bodies);
     this.imports = new ImportRoute(pushes);
     this.purges = new PurgeRoutes(engine);
-    this.monitoring = new MonitorRoutes(engine.monitor);
+    this.monitoring = new MonitorRoutes(engine);
     this.inspection = new InspectRoutes(engine);
     this.linked = new LinkedRoute(engine);
+    this.feed = new FeedRoute(engine);
+    this.accounts = new AccountRoutes(engine);
+    this.browsing = new BrowseRoutes(engine);
   }
 
   public CompletableFuture<Response> handle(Request request) {
@@ -86,7 +93,9 @@ public final class Api {
           ErrorCode.FORBIDDEN, "this route needs a token with the claim suika_admin: true");
     }
     Route route = Route.of(request.method, request.path);
-    followLinkedTables(route);
+    if (route.readsRecords()) {
+      engine.catchUp();
+    }
     return switch (route) {
       case INDEX -> completedFuture(index());
       case HEALTH -> completedFuture(health());
@@ -100,6 +109,12 @@ public final class Api {
       case USN_CHUNK -> completedFuture(usnReads.chunk(request));
       case USN_CHANGES -> write(served -> usnWrites.changes(request, served));
       case ADMIN_CHANGES -> write(served -> imports.changes(request, served));
+      case FEED -> feed.changes(request);
+      case EXPORT -> completedFuture(pulls.export(AccountRoutes.user(request), earlyOutput));
+      case ERASE -> completedFuture(accounts.erase(request));
+      case OVERVIEW -> completedFuture(browsing.overview());
+      case TABLE -> completedFuture(browsing.table(request));
+      case USERS -> completedFuture(browsing.users(request));
       case PURGE -> completedFuture(purges.purge(request));
       case FULL_SYNC -> completedFuture(purges.fullSync());
       case METRICS -> completedFuture(monitoring.metrics());
@@ -119,14 +134,6 @@ public final class Api {
                   + "; the nearest is "
                   + Route.nearest(request.method, request.path));
     };
-  }
-
-  /** A read sees all that the app had committed before it began. */
-  private void followLinkedTables(Route route) {
-    Linking linking = engine.linking();
-    if (linking != null && (route.traffic() == Traffic.Kind.PULL || route == Route.RECORD)) {
-      linking.catchUp();
-    }
   }
 
   /**

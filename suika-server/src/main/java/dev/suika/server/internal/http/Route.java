@@ -23,10 +23,16 @@ public enum Route {
   USN_CHUNK("POST /usn/chunk"),
   USN_CHANGES("POST /usn/changes"),
   ADMIN_CHANGES("POST /admin/changes"),
+  FEED("GET /admin/changes"),
+  EXPORT("GET /admin/export"),
+  ERASE("POST /admin/erase"),
   PURGE("POST /admin/purge"),
   FULL_SYNC("POST /admin/full-sync"),
   METRICS("GET /admin/metrics"),
   ACTIVITY("GET /admin/activity"),
+  OVERVIEW("GET /admin/overview"),
+  TABLE("GET /admin/table"),
+  USERS("GET /admin/users"),
   SCHEMA("GET /admin/schema"),
   KEPT("GET /admin/kept"),
   LINKED("GET /admin/linked"),
@@ -72,6 +78,19 @@ public enum Route {
 
   private String path() {
     return line.substring(line.indexOf(' ') + 1);
+  }
+
+  /** Whether it must see all that the app had committed to its linked tables. */
+  boolean readsRecords() {
+    return traffic() == Traffic.Kind.PULL || this == RECORD || this == FEED || this == EXPORT;
+  }
+
+  boolean mayWait() {
+    return this == WAIT || this == FEED;
+  }
+
+  boolean maySetOutEarly() {
+    return this == PULL || this == NAMED_PULL || this == EXPORT;
   }
 
   /** What the console's chart counts it as. */

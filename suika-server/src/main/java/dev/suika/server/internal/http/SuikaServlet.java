@@ -66,10 +66,9 @@ public final class SuikaServlet extends HttpServlet {
       if (caller == null) {
         throw new SuikaException(ErrorCode.UNAUTHORIZED, "this request is not signed in");
       }
-      admit(route == Route.WAIT ? waits : requests, caller.user(), exchange);
+      admit(route.mayWait() ? waits : requests, caller.user(), exchange);
       Caller admitted = caller;
-      EarlyOutput earlyOutput =
-          route == Route.PULL || route == Route.NAMED_PULL ? exchange.earlyOutput() : null;
+      EarlyOutput earlyOutput = route.maySetOutEarly() ? exchange.earlyOutput() : null;
       String query = request.getQueryString();
       exchange.sendLater(
           Upload.receive(request, exchange, limits.bodyBytes())

@@ -39,6 +39,10 @@ public final class Refusals {
     }
   }
 
+  public synchronized void removeAll(List<Refused> some) {
+    newestFirst.removeAll(some);
+  }
+
   public synchronized List<Refused> newestFirst() {
     return List.copyOf(newestFirst);
   }

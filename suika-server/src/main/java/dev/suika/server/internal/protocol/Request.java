@@ -4,12 +4,16 @@ import dev.suika.server.Caller;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** An authenticated request. Its body is complete and unzipped, and its owner closes it. */
 public final class Request {
   private static final int MAX_DEVICE_CHARS = 128;
+  private static final int MAX_WAIT_SECONDS = 300;
 
   public final String method;
   public final String path;
@@ -41,6 +45,24 @@ public final class Request {
           "device must be at most " + MAX_DEVICE_CHARS + " characters of text");
     }
     return device;
+  }
+
+  /** How long it is to wait for news. */
+  public Duration timeout(int defaultSeconds) {
+    return Duration.ofSeconds(
+        Math.min(MAX_WAIT_SECONDS, parameters.number("timeout", defaultSeconds)));
+  }
+
+  /** Those of its {@link #tables} that the parameter {@code tables} names, or with none all. */
+  public Set<String> chosenTables(ServedSchema served) {
+    Set<String> tables = tables(served);
+    String only = parameters.text("tables");
+    if (only != null) {
+      List<String> names = Arrays.stream(only.split(",", -1)).map(String::strip).toList();
+      names.forEach(served::requireKnown);
+      tables.retainAll(names);
+    }
+    return tables;
   }
 
   /** The synced tables of the app that sent this. */

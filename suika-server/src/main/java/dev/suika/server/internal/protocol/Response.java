@@ -5,6 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.core.JsonGenerator;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Json;
+import dev.suika.server.internal.feed.Chunks;
+import dev.suika.server.internal.store.Entry;
+import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.io.IOException;
@@ -89,6 +92,17 @@ public final class Response implements AutoCloseable {
       raw.write(json);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Writes an entry's {@code record}, or {@code deleted}, as the next field. */
+  public static void writeRecordOrDeleted(Sql sql, JsonGenerator out, Spool raw, Entry entry)
+      throws IOException {
+    if (entry.isLive()) {
+      out.writeFieldName("record");
+      Chunks.withData(sql, entry, json -> writeRaw(out, raw, json));
+    } else {
+      out.writeBooleanField("deleted", true);
     }
   }
 

@@ -50,7 +50,7 @@ public final class Purge {
               }
               return sql.head().purgedStamp();
             });
-    long dropped = 0;
+    long dropped = cutoff > 0 ? purgeScope(database, schemas, CommitLog.ERASED_SCOPE, cutoff) : 0;
     List<String> scopes = List.of(CommitLog.NO_SCOPE);
     while (cutoff > 0 && !scopes.isEmpty()) {
       for (String scope : scopes) {
@@ -81,7 +81,7 @@ public final class Purge {
       done = end;
     }
     // A scope's newest line before the cutoff stays: later cursors find their USN there.
-    long kept = scope.equals(CommitLog.NO_SCOPE) ? 1 : upTo;
+    long kept = scope.equals(CommitLog.NO_SCOPE) || scope.equals(CommitLog.ERASED_SCOPE) ? 1 : upTo;
     int lines = kept == 0 ? 0 : ROWS_PER_TRANSACTION;
     while (lines == ROWS_PER_TRANSACTION) {
       lines = database.write(sql -> CommitLog.drop(sql, scope, cutoff, kept, ROWS_PER_TRANSACTION));

@@ -11,6 +11,9 @@ public final class CommitLog {
   /** The scope of a row that only records a stamp. */
   public static final String NO_SCOPE = "";
 
+  /** The scope of a row that was about an erased user's own scope. */
+  public static final String ERASED_SCOPE = "erased";
+
   /** One push took a scope from USN {@code before} to {@code usn}. */
   public record Line(
       String scope,
@@ -20,11 +23,11 @@ public final class CommitLog {
       long cursor,
       @Nullable String device) {}
 
-  /** A line as it was logged. */
-  public record Stamped(long stamp, Line line) {}
+  /** A line as it was logged. {@code number} is its place among the lines of its stamp. */
+  public record Stamped(long stamp, long number, Line line) {}
 
   private static final String SELECT_LINES =
-      "select stamp, scope, usn_before, usn, who, pushed_from, device from suika_log";
+      "select stamp, scope, usn_before, usn, who, pushed_from, device, line from suika_log";
 
   /** The last stamp at which a scope was written, or at which one of a user's scopes was. */
   public record Touch(String name, long stamp) {}
@@ -70,6 +73,27 @@ public final class CommitLog {
     return sql.number(
         "select stamp from suika_log where stamp <= ? order by stamp desc, line desc limit 1",
         stamp);
+  }
+
+  /**
+   * As {@link #stampAt}, of the stamps that changed something. A purge keeps the last of those
+   * before its cutoff.
+   */
+  public static long changeAt(Sql sql, long stamp) {
+    return sql.number(
+        "select stamp from suika_log where stamp <= ? and scope <> '' order by stamp desc, line desc limit 1",
+        stamp);
+  }
+
+  /** The next lines that changed something, from one on. */
+  public static List<Stamped> from(Sql sql, long stamp, long number, int limit) {
+    return sql.list(
+        SELECT_LINES
+            + " where (stamp, line) >= (?, ?) and scope <> '' order by stamp, line limit ?",
+        CommitLog::stamped,
+        stamp,
+        number,
+        limit);
   }
 
   public static long usnAt(Sql sql, String scope, long stamp) {
@@ -131,7 +155,10 @@ public final class CommitLog {
   public static List<Stamped> newest(Sql sql, @Nullable String scope, int limit) {
     return scope == null
         ? sql.list(
-            SELECT_LINES + " where scope <> '' order by stamp desc, line desc limit ?",
+            SELECT_LINES
+                + " where scope not in ('', '"
+                + ERASED_SCOPE
+                + "') order by stamp desc, line desc limit ?",
             CommitLog::stamped,
             limit)
         : sql.list(
@@ -155,6 +182,7 @@ public final class CommitLog {
   private static Stamped stamped(ResultSet row) throws SQLException {
     return new Stamped(
         row.getLong(1),
+        row.getLong(8),
         new Line(
             row.getString(2),
             row.getLong(3),

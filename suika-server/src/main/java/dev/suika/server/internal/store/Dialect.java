@@ -16,6 +16,9 @@ interface Dialect {
   /** The names of the tables that start with {@code suika_}. */
   List<String> suikaTables(Sql sql);
 
+  /** The bytes that the store takes on disk. */
+  long size(Sql sql);
+
   /** Creates what only this database needs, along with the tables. */
   void createExtras(Sql sql);
 

@@ -144,16 +144,42 @@ public final class Entries {
   }
 
   /**
-   * Entries with this id, in any table and of any user. No index leads there: it reads them all.
+   * The entries that each of these lines of the log numbered, and that no later write has replaced.
+   */
+  public static List<Entry> numberedBy(Sql sql, List<CommitLog.Line> lines) {
+    List<@Nullable Object[]> rows = new ArrayList<>(lines.size());
+    lines.forEach(line -> rows.add(new Object[] {line.scope(), line.before(), line.usn()}));
+    return sql.listFor(
+        "select "
+            + COLUMNS
+            + " from {rows} cross join suika_entries e where e.scope = r.column1 and e.usn > r.column2 and e.usn <= r.column3",
+        "tnn",
+        rows,
+        Entries::entry);
+  }
+
+  /**
+   * Entries with this id, in any table and of any user. The index of locators has one range for
+   * each user's table, so this hops from range to range, and looks the id up in each.
    */
   public static List<Entry> withId(Sql sql, String id, int limit) {
-    return Text.isId(id)
-        ? sql.list(
-            "select " + COLUMNS + " from suika_entries e where e.id = ? limit ?",
-            Entries::entry,
-            id,
-            limit)
-        : List.of();
+    if (!Text.isId(id)) {
+      return List.of();
+    }
+    String hop =
+        "(select locator from suika_entries where locator > (hop.locator | %s) order by locator limit 1)"
+            .formatted(Locator.ID_MASK);
+    return sql.list(
+        """
+        with recursive hop (locator) as (
+          select * from (select locator from suika_entries order by locator limit 1) as first
+          union all select %s from hop where hop.locator is not null)
+        select %s from hop cross join suika_entries e where e.locator = ((hop.locator & (%s)) | ?) and e.id = ? limit ?"""
+            .formatted(hop, COLUMNS, ~Locator.ID_MASK),
+        Entries::entry,
+        new Locator().ofId(id),
+        id,
+        limit);
   }
 
   /** A live entry's JSON. */

@@ -10,7 +10,7 @@ import java.util.function.Consumer;
 public final class Format {
   /** Migration n, counted from 1, takes format n - 1 to n. A released one is never edited. */
   private static final List<Consumer<Sql>> MIGRATIONS =
-      List.of(Format::createTables, Locator::addToEntries, Format::addAside);
+      List.of(Format::createTables, Locator::addToEntries, Format::addAside, Format::addErasures);
 
   /** The format from which values are kept aside. A store that comes to it needs new keys too. */
   public static final int VALUES_ASIDE = 3;
@@ -73,6 +73,10 @@ public final class Format {
     sql.execute("alter table suika_entries add column aside text");
     sql.execute(
         "create index suika_entries_with_aside on suika_entries (tbl, scope, usn) where aside is not null");
+  }
+
+  private static void addErasures(Sql sql) {
+    sql.execute("alter table suika_store add column erased_stamp bigint not null default 0");
   }
 
   private static void createTables(Sql sql) {

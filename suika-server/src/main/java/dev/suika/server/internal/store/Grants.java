@@ -30,6 +30,11 @@ public final class Grants {
         scope);
   }
 
+  public static long countOpen(Sql sql, String user) {
+    return sql.number(
+        "select count(*) from suika_grants where who = ? and ended = ?", user, Grant.OPEN);
+  }
+
   /** The grant that a user now holds in a scope, if any. */
   public static @Nullable Grant open(Sql sql, String user, String scope) {
     return of(sql, user, scope).stream().filter(Grant::isOpen).findFirst().orElse(null);

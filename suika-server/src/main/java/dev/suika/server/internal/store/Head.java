@@ -17,6 +17,7 @@ import java.time.Instant;
  * @param forcedStamp the stamp of the last forced full sync, or 0
  * @param fullSyncBefore in ms, as the USN protocol reports it
  * @param schemaRevision the number of the newest stored schema
+ * @param erasedStamp the stamp of the last erasure of any user, or 0
  */
 public record Head(
     long stamp,
@@ -24,7 +25,8 @@ public record Head(
     long purgedStamp,
     long forcedStamp,
     long fullSyncBefore,
-    int schemaRevision) {
+    int schemaRevision,
+    long erasedStamp) {
   public static final long STAMPS_PER_MILLI = 10;
 
   private static final long NANOS_PER_STAMP = 100_000;
@@ -38,7 +40,7 @@ public record Head(
   static Head read(Sql sql) {
     return requireNonNull(
         sql.first(
-            "select stamp, first_stamp, purged_stamp, forced_stamp, full_sync_before, schema_revision from suika_store",
+            "select stamp, first_stamp, purged_stamp, forced_stamp, full_sync_before, schema_revision, erased_stamp from suika_store",
             Head::of));
   }
 
@@ -49,7 +51,7 @@ public record Head(
             sql.first(
                 """
                 update suika_store set stamp = case when stamp < ? then ? else stamp + 1 end
-                returning stamp, first_stamp, purged_stamp, forced_stamp, full_sync_before, schema_revision""",
+                returning stamp, first_stamp, purged_stamp, forced_stamp, full_sync_before, schema_revision, erased_stamp""",
                 Head::of,
                 now,
                 now));
@@ -79,6 +81,7 @@ public record Head(
         row.getLong(3),
         row.getLong(4),
         row.getLong(5),
-        row.getInt(6));
+        row.getInt(6),
+        row.getLong(7));
   }
 }

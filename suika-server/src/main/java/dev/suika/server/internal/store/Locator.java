@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
 final class Locator {
   private static final int ID_BITS = 44;
 
+  static final long ID_MASK = (1L << ID_BITS) - 1;
+
   private final MessageDigest sha = Digest.sha256();
   private @Nullable Ref last;
   private long high;
@@ -26,7 +28,12 @@ final class Locator {
       last = ref;
       high = hash(ref.space() + "/" + ref.table()) << ID_BITS;
     }
-    return high | (hash(ref.id()) >>> (Long.SIZE - ID_BITS));
+    return high | ofId(ref.id());
+  }
+
+  /** The low bits. */
+  long ofId(String id) {
+    return hash(id) >>> (Long.SIZE - ID_BITS);
   }
 
   private long hash(String text) {

@@ -40,6 +40,15 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
+  public long size(Sql sql) {
+    return suikaTables(sql).stream()
+        .mapToLong(
+            table ->
+                sql.number("select pg_total_relation_size(to_regclass(quote_ident(?)))", table))
+        .sum();
+  }
+
+  @Override
   public void createExtras(Sql sql) {
     sql.execute("create sequence suika_tags minvalue 0 maxvalue " + (Database.TAGS - 1) + " cycle");
   }

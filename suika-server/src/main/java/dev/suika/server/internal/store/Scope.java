@@ -24,9 +24,9 @@ public record Scope(String name, long usn, @Nullable String creator) {
     return root.table() + "/" + root.id();
   }
 
-  /** The table of a shared scope's root. */
-  public static String rootTable(String shared) {
-    return shared.substring(0, shared.indexOf('/'));
+  public static Ref root(String shared) {
+    int slash = shared.indexOf('/');
+    return new Ref(Ref.GLOBAL, shared.substring(0, slash), shared.substring(slash + 1));
   }
 
   public static boolean isShared(String scope) {

@@ -1,8 +1,12 @@
 package dev.suika.server.internal.store;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -11,7 +15,10 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
-/** The table of scopes. A row is never deleted, so a scope's numbers are never used twice. */
+/**
+ * The table of scopes. A row goes only with an erased user, so no device that is still in step sees
+ * a number used twice.
+ */
 public final class Scopes {
   private Scopes() {}
 
@@ -79,13 +86,21 @@ public final class Scopes {
 
   /** The first users by name, of those who have records or were ever granted some. */
   public static List<String> usersStartingWith(Sql sql, String start, int limit) {
+    return usersFrom(sql, start, limit).stream().filter(user -> user.startsWith(start)).toList();
+  }
+
+  /** As {@link #usersStartingWith}, from a name on. */
+  public static List<String> usersFrom(Sql sql, String start, int limit) {
     Set<String> users =
-        new TreeSet<>(
-            sql.list(
-                "select distinct who from suika_grants where who >= ? order by who limit ?",
-                row -> row.getString(1),
-                start,
-                limit));
+        new TreeSet<>(Comparator.comparing(user -> user.getBytes(UTF_8), Arrays::compareUnsigned));
+    users.addAll(
+        sql.list(
+            "select distinct who from suika_grants where who >= ? and who not like '"
+                + Erasures.PREFIX
+                + "%' order by who limit ?",
+            row -> row.getString(1),
+            start,
+            limit));
     sql
         .list(
             "select name from suika_scopes where name >= ? order by name limit ?",
@@ -96,7 +111,7 @@ public final class Scopes {
         .map(Scope::user)
         .filter(Objects::nonNull)
         .forEach(users::add);
-    return users.stream().filter(user -> user.startsWith(start)).limit(limit).toList();
+    return users.stream().limit(limit).toList();
   }
 
   public static void save(Sql sql, Collection<Scope> scopes) {

@@ -42,6 +42,11 @@ public final class Sql {
     return connection;
   }
 
+  /** The bytes that the store takes on disk. */
+  public long storeSize() {
+    return dialect.size(this);
+  }
+
   public boolean isPostgres() {
     return dialect instanceof PostgresDialect;
   }

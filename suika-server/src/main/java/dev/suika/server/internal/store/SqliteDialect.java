@@ -26,6 +26,11 @@ final class SqliteDialect implements Dialect {
   }
 
   @Override
+  public long size(Sql sql) {
+    return sql.number("select page_count * page_size from pragma_page_count, pragma_page_size");
+  }
+
+  @Override
   public void createExtras(Sql sql) {}
 
   @Override

@@ -60,13 +60,14 @@ public final class StoreCopy {
     }
     Head head = source.head();
     target.update(
-        "update suika_store set stamp = ?, first_stamp = ?, purged_stamp = ?, forced_stamp = ?, full_sync_before = ?, schema_revision = ?",
+        "update suika_store set stamp = ?, first_stamp = ?, purged_stamp = ?, forced_stamp = ?, full_sync_before = ?, schema_revision = ?, erased_stamp = ?",
         head.stamp(),
         head.firstStamp(),
         head.purgedStamp(),
         head.forcedStamp(),
         head.fullSyncBefore(),
-        head.schemaRevision());
+        head.schemaRevision(),
+        head.erasedStamp());
     target.rememberHead(null);
     PLAIN.forEach(table -> copyRows(source, target, table));
     Schemas.createAllViews(target);

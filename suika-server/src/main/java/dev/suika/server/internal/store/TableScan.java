@@ -2,7 +2,10 @@ package dev.suika.server.internal.store;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,6 +58,39 @@ public final class TableScan {
             table,
             last.scope(),
             last.usn());
+  }
+
+  /** By table, the live records of one scope. */
+  public static Map<String, Long> countLiveIn(Sql sql, String scope) {
+    return countLiveWhere(sql, "e.scope = ?", List.of(scope));
+  }
+
+  /** By table, the live records among the entries {@code e} that meet a condition. */
+  public static Map<String, Long> countLiveWhere(
+      Sql sql, String condition, List<Object> arguments) {
+    return sql
+        .list(
+            "select tbl, count(*) from suika_entries e where "
+                + condition
+                + " and state = 0 group by tbl",
+            row -> Map.entry(row.getString(1), row.getLong(2)),
+            arguments.toArray())
+        .stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, Map.Entry::getValue));
+  }
+
+  /** The first of one table's live records among the entries {@code e} that meet a condition. */
+  public static List<Entry> liveWhere(
+      Sql sql, String table, String condition, List<Object> arguments, int limit) {
+    return sql.list(
+        "select "
+            + Entries.COLUMNS
+            + " from suika_entries e where "
+            + condition
+            + " and e.tbl = ? and e.state = 0 order by e.scope, e.usn limit "
+            + limit,
+        Entries::entry,
+        Stream.concat(arguments.stream(), Stream.of(table)).toArray());
   }
 
   public static long countLive(Sql sql, String table) {

@@ -137,6 +137,10 @@ public final class HiddenRecords {
         table);
   }
 
+  public static void dropScope(Sql sql, String scope) {
+    sql.update("delete from suika_hidden where scope = ?", scope);
+  }
+
   /** Erases a table's own records, and all that waits under them or under its rows. */
   public static void dropTable(Sql sql, String table) {
     String some =

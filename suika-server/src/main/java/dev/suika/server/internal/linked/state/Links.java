@@ -135,6 +135,21 @@ public final class Links {
     sql.update("update suika_links set space = '' where tbl = ? and space <> ''", table);
   }
 
+  public static long countHiddenOf(Sql sql, String space) {
+    return sql.number("select count(*) from suika_links where hidden and space = ?", space);
+  }
+
+  /**
+   * Forgets where the hidden rows were that last belonged to one user. Returns the records that
+   * they were.
+   */
+  public static List<Ref> unplaceHiddenOf(Sql sql, String space) {
+    return sql.list(
+        "update suika_links set space = null where hidden and space = ? returning tbl, id",
+        row -> new Ref(space, row.getString(1), row.getString(2)),
+        space);
+  }
+
   public static boolean any(Sql sql, String table) {
     return sql.number("select 1 from suika_links where tbl = ? limit 1", table) > 0;
   }

@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What the console reads of the store. */
 public final class InspectRoutes {
-  private static final int PAGE_ROWS = 50;
+  static final int PAGE_ROWS = 50;
 
   /** All admins take turns as one user, whose name no real one has. */
   static final String CONSOLE = "";
@@ -108,7 +108,7 @@ public final class InspectRoutes {
         sql -> {
           List<Entry> entries = Entries.before(sql, scope, before, PAGE_ROWS + 1);
           return Json.object(
-              "grants", Grants.inScope(sql, scope).stream().map(InspectRoutes::json).toList(),
+              "grants", Grants.inScope(sql, scope).stream().map(grant -> json(sql, grant)).toList(),
               "entries", entries.stream().limit(PAGE_ROWS).map(InspectRoutes::json).toList(),
               "next", entries.size() > PAGE_ROWS ? entries.get(PAGE_ROWS - 1).usn() : null);
         });
@@ -138,7 +138,7 @@ public final class InspectRoutes {
   }
 
   /** A large record is left out. */
-  private static Map<String, @Nullable Object> json(Entry entry) {
+  static Map<String, @Nullable Object> json(Entry entry) {
     byte[] record = entry.inline();
     return Json.object(
         "scope",
@@ -161,7 +161,13 @@ public final class InspectRoutes {
         record == null ? null : new String(record, UTF_8));
   }
 
-  private static Object json(Grant grant) {
+  /** When a scope reached a USN, unless a purge has dropped that. */
+  private static @Nullable Long time(Sql sql, String scope, long usn) {
+    CommitLog.Stamped commit = CommitLog.thatGave(sql, scope, usn);
+    return commit == null ? null : commit.stamp() / Head.STAMPS_PER_MILLI;
+  }
+
+  private static Object json(Sql sql, Grant grant) {
     return Json.object(
         "user",
         grant.user(),
@@ -170,7 +176,11 @@ public final class InspectRoutes {
         "beganAtUsn",
         grant.began(),
         "endedAtUsn",
-        grant.isOpen() ? null : grant.ended());
+        grant.isOpen() ? null : grant.ended(),
+        "beganAt",
+        time(sql, grant.scope(), grant.began()),
+        "endedAt",
+        grant.isOpen() ? null : time(sql, grant.scope(), grant.ended()));
   }
 
   private static Object json(CommitLog.Stamped commit) {

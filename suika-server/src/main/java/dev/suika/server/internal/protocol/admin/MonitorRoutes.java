@@ -1,21 +1,63 @@
 package dev.suika.server.internal.protocol.admin;
 
 import dev.suika.core.internal.Json;
+import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.monitor.Monitor;
 import dev.suika.server.internal.monitor.Refusals;
 import dev.suika.server.internal.monitor.Traffic;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.store.Erasures;
+import dev.suika.server.internal.store.Head;
+import dev.suika.server.internal.store.StoreException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
 /** {@code GET /admin/metrics} and {@code GET /admin/activity}, both of this node alone. */
 public final class MonitorRoutes {
   private static final double NANOS_PER_MILLI = 1e6;
 
+  private volatile long checkedErasures;
+
+  private final Engine engine;
   private final Monitor monitor;
 
-  public MonitorRoutes(Monitor monitor) {
-    this.monitor = monitor;
+  public MonitorRoutes(Engine engine) {
+    this.engine = engine;
+    this.monitor = engine.monitor;
+  }
+
+  /** Any node may have erased a user, so each looks before it shows what it remembers. */
+  private List<Refusals.Refused> refusals() {
+    long erased;
+    try {
+      erased = engine.database.head().erasedStamp();
+    } catch (StoreException e) {
+      erased = checkedErasures;
+    }
+    if (erased != checkedErasures) {
+      Map<String, Long> erasedAt = new HashMap<>();
+      List<Refusals.Refused> all = monitor.refusals.newestFirst();
+      monitor.refusals.removeAll(
+          engine.read(
+              InspectRoutes.CONSOLE,
+              sql ->
+                  all.stream()
+                      .filter(
+                          each -> {
+                            String user = each.user();
+                            return user != null
+                                && each.millis()
+                                    <= erasedAt.computeIfAbsent(
+                                        user,
+                                        name ->
+                                            Erasures.stampOf(sql, name) / Head.STAMPS_PER_MILLI);
+                          })
+                      .toList()));
+      checkedErasures = erased;
+    }
+    return monitor.refusals.newestFirst();
   }
 
   public Response metrics() {
@@ -44,7 +86,7 @@ public final class MonitorRoutes {
             "steps",
             monitor.traffic.steps().stream().map(MonitorRoutes::json).toList(),
             "refusals",
-            monitor.refusals.newestFirst().stream().map(MonitorRoutes::json).toList(),
+            refusals().stream().map(MonitorRoutes::json).toList(),
             "unknownColumns",
             unknown));
   }

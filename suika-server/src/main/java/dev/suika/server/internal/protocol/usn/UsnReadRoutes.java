@@ -17,6 +17,7 @@ import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Entry;
+import dev.suika.server.internal.store.Erasures;
 import dev.suika.server.internal.store.Grant;
 import dev.suika.server.internal.store.Grants;
 import dev.suika.server.internal.store.Head;
@@ -58,7 +59,10 @@ public final class UsnReadRoutes {
     ServedSchema served = engine.schemas.in(sql);
     request.tables(served);
     Head head = sql.head();
-    Cursor.Kind kind = Cursor.kind(sql, since);
+    Cursor.Kind kind = Cursor.kind(sql, request.caller.user(), since);
+    long erased = Erasures.stampOf(sql, request.caller.user());
+    long fullSyncBefore =
+        Math.max(head.fullSyncBefore(), erased == 0 ? 0 : erased / Head.STAMPS_PER_MILLI + 1);
     long stamp = Cursor.stamp(since);
     Set<String> readable = new LinkedHashSet<>(served.ownScopes(request.caller.user()));
     Set<String> revoked = new LinkedHashSet<>();
@@ -78,7 +82,7 @@ public final class UsnReadRoutes {
     Map<String, Object> scopes = new LinkedHashMap<>();
     for (Scope scope : Scopes.find(sql, readable).values()) {
       Map<String, @Nullable Object> state =
-          Json.object("updateCount", scope.usn(), "fullSyncBefore", head.fullSyncBefore());
+          Json.object("updateCount", scope.usn(), "fullSyncBefore", fullSyncBefore);
       if (kind == Cursor.Kind.UNKNOWN) {
         state.put("rewoundTo", CommitLog.usnAt(sql, scope.name(), stamp));
       }
@@ -87,7 +91,7 @@ public final class UsnReadRoutes {
     Map<String, @Nullable Object> answer =
         Json.object(
             "currentTime",
-            head.currentTime(engine.clock),
+            Math.max(fullSyncBefore, head.currentTime(engine.clock)),
             "cursor",
             Cursor.untagged(head.stamp()),
             "scopes",
@@ -101,7 +105,9 @@ public final class UsnReadRoutes {
     if (kind == Cursor.Kind.UNKNOWN) {
       answer.put("revoked", revoked);
     } else if (kind == Cursor.Kind.EXPIRED
-        && (stamp < head.forcedStamp() || stamp < CommitLog.stampAt(sql, head.purgedStamp()))) {
+        && (stamp < head.forcedStamp()
+            || stamp < erased
+            || stamp < CommitLog.stampAt(sql, head.purgedStamp()))) {
       // A device that last synced while the clock ran ahead cannot tell this from fullSyncBefore.
       answer.put("fullSync", "expired");
     }
@@ -131,7 +137,8 @@ public final class UsnReadRoutes {
   }
 
   private Response chunk(Sql sql, Request request, Map<String, Long> after, long max) {
-    Cursor.requireNotLost(sql, request.parameters.number("since", Cursor.FIRST_SYNC));
+    Cursor.requireNotLost(
+        sql, request.caller.user(), request.parameters.number("since", Cursor.FIRST_SYNC));
     Set<String> readable =
         new HashSet<>(List.of(Scope.PUBLIC, Scope.ofUser(request.caller.user())));
     Grants.ofUser(sql, request.caller.user()).stream()
@@ -185,12 +192,7 @@ public final class UsnReadRoutes {
       out.writeStringField("table", entry.ref().table());
       out.writeStringField("id", entry.ref().id());
       out.writeNumberField("usn", entry.usn());
-      if (entry.isLive()) {
-        out.writeFieldName("record");
-        Chunks.withData(sql, entry, json -> Response.writeRaw(out, raw, json));
-      } else {
-        out.writeBooleanField("deleted", true);
-      }
+      Response.writeRecordOrDeleted(sql, out, raw, entry);
       out.writeEndObject();
     } catch (IOException e) {
       throw new UncheckedIOException(e);

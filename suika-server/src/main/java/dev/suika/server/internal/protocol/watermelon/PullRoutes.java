@@ -1,11 +1,11 @@
 package dev.suika.server.internal.protocol.watermelon;
 
+import dev.suika.server.Caller;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.feed.Cursor;
 import dev.suika.server.internal.feed.Feed;
 import dev.suika.server.internal.feed.Page;
 import dev.suika.server.internal.feed.Pull;
-import dev.suika.server.internal.linked.Linking;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Request;
@@ -13,9 +13,7 @@ import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.Head;
 import dev.suika.server.internal.util.Refusal;
-import java.time.Duration;
-import java.util.Arrays;
-import java.util.List;
+import dev.suika.server.internal.util.Spool;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -24,7 +22,6 @@ import org.jspecify.annotations.Nullable;
 /** {@code GET /sync}, {@code POST /sync/pull} and {@code GET /sync/wait}. */
 public final class PullRoutes {
   private static final int DEFAULT_WAIT_SECONDS = 30;
-  private static final int MAX_WAIT_SECONDS = 300;
 
   private final Engine engine;
 
@@ -37,6 +34,13 @@ public final class PullRoutes {
 
   public Response postedPull(Request request) {
     return pull(request.with(PostedPull.read(request.body, bodies)), null);
+  }
+
+  /** A user's first pull, for someone else. */
+  public Response export(String user, @Nullable EarlyOutput earlyOutput) {
+    return pull(
+        new Request("GET", "/sync", null, new Caller(user, false), Spool.of(new byte[0])),
+        earlyOutput);
   }
 
   public Response pull(Request request, @Nullable EarlyOutput earlyOutput) {
@@ -70,31 +74,20 @@ public final class PullRoutes {
   }
 
   public CompletableFuture<Response> await(Request request) {
-    Duration timeout =
-        Duration.ofSeconds(
-            Math.min(MAX_WAIT_SECONDS, request.parameters.number("timeout", DEFAULT_WAIT_SECONDS)));
-    CompletableFuture<Boolean> news =
-        engine.waiters.await(
+
+    return engine
+        .awaitNews(
             request.caller.user(),
             LastPulledAt.of(request.parameters).orElse(Cursor.FIRST_SYNC),
-            timeout);
-    Linking linking = engine.linking();
-    if (linking != null) {
-      linking.hurry();
-    }
-    return news.thenApply(changed -> Response.json(200, Map.of("changed", changed)));
+            request.timeout(DEFAULT_WAIT_SECONDS))
+        .thenApply(changed -> Response.json(200, Map.of("changed", changed)));
   }
 
   private static Pull parse(Request request, ServedSchema served) {
     String user = request.caller.user();
     long cursor = LastPulledAt.of(request.parameters).orElse(Cursor.FIRST_SYNC);
-    Set<String> tables = request.tables(served);
-    String only = request.parameters.text("tables");
-    if (only != null) {
-      List<String> names = Arrays.stream(only.split(",", -1)).map(String::strip).toList();
-      names.forEach(served::requireKnown);
-      tables.retainAll(names);
-    }
+    Set<String> tables = request.chosenTables(served);
+
     long limit = request.parameters.number("limit", 0);
     String token = request.parameters.text("page");
     Page page = token == null ? null : Page.parse(token, user);

@@ -95,7 +95,7 @@ final class GrantUpdater {
    */
   private void endCreatorsRight(String name, @Nullable String user) {
     Scope scope = cache.scope(name);
-    Table.Link link = requireNonNull(schema.table(Scope.rootTable(name))).definition().link();
+    Table.Link link = requireNonNull(schema.table(Scope.root(name).table())).definition().link();
     if (Objects.equals(user, scope.creator()) && (link == null || link.owner() == null)) {
       cache.save(new Scope(name, scope.usn(), null));
     }

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 public record UsnAuthor(String user, long cursor, @Nullable String device) implements DeviceAuthor {
   @Override
   public Visibility visibility(Sql sql) {
-    Cursor.requireNotLost(sql, cursor);
+    Cursor.requireNotLost(sql, user, cursor);
     return Visibility.now(sql, user);
   }
 

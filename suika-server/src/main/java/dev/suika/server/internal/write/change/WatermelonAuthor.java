@@ -23,6 +23,7 @@ public record WatermelonAuthor(
     implements DeviceAuthor {
   @Override
   public Visibility visibility(Sql sql) {
+    Cursor.requireNotErased(sql, user, cursor);
     if (changedOnly
         && (Cursor.kind(sql, cursor) == Cursor.Kind.UNKNOWN
             || Cursor.kind(sql, receipt) == Cursor.Kind.UNKNOWN)) {

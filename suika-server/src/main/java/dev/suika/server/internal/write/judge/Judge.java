@@ -2,9 +2,11 @@ package dev.suika.server.internal.write.judge;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.internal.SchemaWriter;
+import dev.suika.server.internal.feed.Visibility;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.Entry;
+import dev.suika.server.internal.store.Erasures;
 import dev.suika.server.internal.store.Grant;
 import dev.suika.server.internal.store.Role;
 import dev.suika.server.internal.store.Scope;
@@ -141,6 +143,11 @@ public final class Judge {
 
   private boolean ownedToTheEnd(String scope) {
     Grant last = roles.visibility().lastGrant(scope);
+    String user = author.user();
+    if (last == null && user != null && Erasures.stampOf(cache.sql(), user) > 0) {
+      // An erased user starts afresh, perhaps with the same ids.
+      last = Visibility.now(cache.sql(), Erasures.nameOf(user)).lastGrant(scope);
+    }
     return last != null && last.role() == Role.OWNER && last.ended() == cache.scope(scope).usn();
   }
 }

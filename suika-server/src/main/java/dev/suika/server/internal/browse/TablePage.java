@@ -1,0 +1,53 @@
+package dev.suika.server.internal.browse;
+
+import dev.suika.server.internal.store.Entry;
+import dev.suika.server.internal.store.Sql;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.NavigableSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Some of one table's live records. No index leads there, so a page ends early where they lie far
+ * apart.
+ *
+ * @param next where to go on, or null after the last
+ */
+public record TablePage(List<Entry> records, Stretch.@Nullable Bound next) {
+  private static final int MAX_SCOPES = 200;
+
+  /** {@code scopes} are those to look in, or null for all. */
+  public static TablePage read(
+      Sql sql,
+      String table,
+      @Nullable NavigableSet<String> scopes,
+      Stretch.Bound after,
+      int limit) {
+    if (scopes == null) {
+      return of(sql, table, Stretch.after(sql, after, null), limit);
+    }
+    List<Entry> records = new ArrayList<>();
+    int searched = 0;
+    for (String scope : scopes.tailSet(after.scope(), true)) {
+      Stretch.Bound from = scope.equals(after.scope()) ? after : new Stretch.Bound(scope, 0);
+      if (searched++ == MAX_SCOPES || records.size() == limit) {
+        return new TablePage(records, from);
+      }
+      TablePage part = of(sql, table, Stretch.after(sql, from, scope), limit - records.size());
+      records.addAll(part.records());
+      if (part.next() != null) {
+        return new TablePage(records, part.next());
+      }
+    }
+    return new TablePage(records, null);
+  }
+
+  private static TablePage of(Sql sql, String table, Stretch stretch, int limit) {
+    List<Entry> found = stretch.live(sql, table, limit + 1);
+    if (found.size() <= limit) {
+      return new TablePage(found, stretch.next());
+    }
+    Entry last = found.get(limit - 1);
+    return new TablePage(found.subList(0, limit), new Stretch.Bound(last.scope(), last.usn()));
+  }
+}

@@ -1,0 +1,245 @@
+package dev.suika.server.internal.erase;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
+import dev.suika.server.internal.linked.state.HiddenRecords;
+import dev.suika.server.internal.linked.state.LinkedTables;
+import dev.suika.server.internal.linked.state.Links;
+import dev.suika.server.internal.schema.SchemaCache;
+import dev.suika.server.internal.schema.ServedSchema;
+import dev.suika.server.internal.schema.SyncedTable;
+import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.Entries;
+import dev.suika.server.internal.store.Entry;
+import dev.suika.server.internal.store.Erasures;
+import dev.suika.server.internal.store.Grant;
+import dev.suika.server.internal.store.Grants;
+import dev.suika.server.internal.store.Head;
+import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.Scopes;
+import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.TableScan;
+import dev.suika.server.internal.write.change.BackendAuthor;
+import dev.suika.server.internal.write.change.Write;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+
+/**
+ * One user's erasure. Each step works from what it finds, so after a crash the whole can be run
+ * again. Their devices and the feed learn of it in the last transaction, which also takes whatever
+ * the user has written meanwhile.
+ */
+public final class Erasure {
+  private static final int MAX_ROUNDS = 10;
+
+  private final Database database;
+  private final SchemaCache schemas;
+  private final Clock clock;
+  private final Consumer<Write> writer;
+  private final Runnable committed;
+  private final String user;
+  private final String home;
+
+  /**
+   * {@code writer} returns when a write is durable, and {@code committed} tells those who wait of
+   * other commits.
+   */
+  public Erasure(
+      Database database,
+      SchemaCache schemas,
+      Clock clock,
+      Consumer<Write> writer,
+      Runnable committed,
+      String user) {
+    this.database = database;
+    this.schemas = schemas;
+    this.clock = clock;
+    this.writer = writer;
+    this.committed = committed;
+    this.user = user;
+    this.home = Scope.ofUser(user);
+  }
+
+  /** Changes nothing. */
+  public Holdings survey() {
+    ServedSchema schema = schemas.at(database.head());
+    long records = 0;
+    long memberships = 0;
+    long scopes = 0;
+    long linkedRows =
+        schema.hasLinks()
+            ? database.read(sql -> LinkedTables.exist(sql) ? Links.countHiddenOf(sql, home) : 0)
+            : 0;
+    List<String> ownerless = new ArrayList<>();
+    List<String> theirsAlone = new ArrayList<>(List.of(home));
+    for (String scope : database.read(this::scopes)) {
+      Share share = share(scope);
+      if (share.isSole()) {
+        theirsAlone.add(scope);
+        scopes += share.goes() ? 1 : 0;
+        continue;
+      }
+      long linked =
+          share.memberships().stream().filter(ref -> isLinked(schema, ref.table())).count();
+      memberships += share.memberships().size() - linked;
+      linkedRows += linked + (share.isOwnedByRow() ? 1 : 0);
+      if (share.leavesNoOwner()) {
+        ownerless.add(scope);
+      }
+    }
+    for (String scope : theirsAlone) {
+      boolean stays = Scope.isShared(scope) && isLinked(schema, Scope.root(scope).table());
+      for (Map.Entry<String, Long> table :
+          database.read(sql -> TableScan.countLiveIn(sql, scope)).entrySet()) {
+        linkedRows += isLinked(schema, table.getKey()) ? table.getValue() : 0;
+        records += stays || isLinked(schema, table.getKey()) ? 0 : table.getValue();
+      }
+    }
+    return new Holdings(records, memberships, scopes, ownerless, linkedRows);
+  }
+
+  static boolean isLinked(ServedSchema schema, String table) {
+    return requireNonNull(schema.table(table)).isLinked();
+  }
+
+  private Set<String> scopes(Sql sql) {
+    return Grants.ofUser(sql, user).stream()
+        .map(Grant::scope)
+        .collect(Collectors.toCollection(TreeSet::new));
+  }
+
+  private Share share(String scope) {
+    return database.read(sql -> Share.of(sql, schemas.in(sql), user, scope));
+  }
+
+  public void run() {
+    PrivateScope own = new PrivateScope(database, schemas, clock, home);
+    Authorship authorship = new Authorship(database, user);
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+      Set<String> kept = new HashSet<>();
+      for (String scope : database.read(this::scopes)) {
+        if (!leave(share(scope))) {
+          kept.add(scope);
+        }
+      }
+      own.empty();
+      authorship.removeMost();
+      boolean done = database.write(sql -> finish(sql, own, authorship, kept));
+      committed.run();
+      if (done) {
+        return;
+      }
+    }
+    throw new SuikaException(
+        ErrorCode.UNAVAILABLE,
+        "this user keeps writing, so their erasure is not finished; end their sessions, and erase them again");
+  }
+
+  /**
+   * Says whether the user's name has left the scope. If not, a linked row or a new invitation holds
+   * it.
+   */
+  private boolean leave(Share share) {
+    if (share.goes()) {
+      deleteScope(share);
+    }
+    ServedSchema schema = schemas.at(database.head());
+    delete(
+        schema,
+        share(share.scope()).memberships().stream()
+            .filter(ref -> !isLinked(schema, ref.table()))
+            .toList());
+    return database.write(
+        sql -> {
+          Scopes.lock(sql, List.of(share.scope()));
+          Share now = Share.of(sql, schemas.in(sql), user, share.scope());
+          Entry root = Entry.current(Entries.find(sql, Set.of(Scope.root(share.scope()))));
+          boolean isLive = root != null && root.isLive();
+          if (!now.memberships().isEmpty() || now.isOwnedByRow()) {
+            return false;
+          }
+          Traces.leave(sql, user, share.scope(), !isLive);
+          return true;
+        });
+  }
+
+  /**
+   * From the leaves up, so that no delete takes many records along. Memberships and the root go
+   * last, since they end the user's role.
+   */
+  private void deleteScope(Share share) {
+    ServedSchema schema = schemas.at(database.head());
+    Set<String> present = database.read(sql -> TableScan.countLiveIn(sql, share.scope())).keySet();
+    List<SyncedTable> tables =
+        schema.tables().stream()
+            .filter(table -> present.contains(table.name()) && !table.isMembership())
+            .sorted(Comparator.comparingInt(SyncedTable::depth).reversed())
+            .toList();
+    for (SyncedTable table : tables) {
+      for (long after = 0; ; ) {
+        long from = after;
+        List<Entry> block =
+            database.read(
+                sql ->
+                    TableScan.liveWhere(
+                        sql,
+                        table.name(),
+                        "e.scope = ? and e.usn > ?",
+                        List.of(share.scope(), from),
+                        Entries.BLOCK));
+        // Somebody may have been let in meanwhile.
+        if (block.isEmpty() || !isNobodyElses(share.scope())) {
+          break;
+        }
+        delete(schema, block.stream().map(Entry::ref).toList());
+        after = block.get(block.size() - 1).usn();
+      }
+    }
+  }
+
+  private boolean isNobodyElses(String scope) {
+    return database.read(sql -> Grants.inScope(sql, scope)).stream()
+        .noneMatch(grant -> grant.isOpen() && !grant.user().equals(user));
+  }
+
+  /** As the backend would, so that other members' devices and the feed hear of it. */
+  private void delete(ServedSchema schema, List<Ref> records) {
+    if (!records.isEmpty()) {
+      try (Write write = new Write(new BackendAuthor(null), false, schema, Integer.MAX_VALUE)) {
+        records.forEach(ref -> write.delete(write.table(ref), ref.id(), null));
+        writer.accept(write);
+      }
+    }
+  }
+
+  /**
+   * Every write of the user's locks their own scope, so none is under way. False if too much has
+   * come since the last round.
+   */
+  private boolean finish(Sql sql, PrivateScope own, Authorship authorship, Set<String> kept) {
+    if (LinkedTables.exist(sql)) {
+      LinkedTables.lock(sql, Duration.ZERO);
+      HiddenRecords.dropUnder(sql, Links.unplaceHiddenOf(sql, home));
+      HiddenRecords.dropScope(sql, home);
+    }
+    Scopes.lock(sql, List.of(home));
+    if (!kept.containsAll(scopes(sql)) || !own.finish(sql)) {
+      return false;
+    }
+    authorship.removeRest(sql);
+    Erasures.log(sql, user, Head.now(clock));
+    return true;
+  }
+}

@@ -1,0 +1,5 @@
+/** The backend's feed: all users' changes, in the order of the commit log. */
+@NullMarked
+package dev.suika.server.internal.follow;
+
+import org.jspecify.annotations.NullMarked;

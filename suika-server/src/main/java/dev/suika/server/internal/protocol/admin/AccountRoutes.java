@@ -1,0 +1,53 @@
+package dev.suika.server.internal.protocol.admin;
+
+import dev.suika.core.internal.Json;
+import dev.suika.server.internal.Engine;
+import dev.suika.server.internal.erase.Erasure;
+import dev.suika.server.internal.erase.Holdings;
+import dev.suika.server.internal.protocol.Request;
+import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.store.Erasures;
+import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.util.Refusal;
+
+/** {@code POST /admin/erase}, and what it shares with {@code GET /admin/export}. */
+public final class AccountRoutes {
+  private final Engine engine;
+
+  public AccountRoutes(Engine engine) {
+    this.engine = engine;
+  }
+
+  public static String user(Request request) {
+    String user = request.parameters.name("user");
+    if (!Scope.isUserName(user)) {
+      throw Refusal.badRequest("user must be a user's name, 1 to 255 characters of text");
+    }
+    return user;
+  }
+
+  public Response erase(Request request) {
+    String user = user(request);
+    boolean dryRun = request.parameters.flag("dry_run");
+    Erasure erasure = engine.erasure(user);
+    Holdings found = erasure.survey();
+    if (!dryRun) {
+      erasure.run();
+    }
+    return Response.json(
+        200,
+        Json.object(
+            "hash",
+            Erasures.hash(user),
+            "records",
+            found.records(),
+            "memberships",
+            found.memberships(),
+            "scopes",
+            found.scopes(),
+            "ownerless",
+            found.ownerless(),
+            "linkedRows",
+            found.linkedRows()));
+  }
+}
