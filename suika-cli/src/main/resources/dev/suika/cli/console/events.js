@@ -6,11 +6,11 @@ import { dim, element, heading, scopeLink, table, tag, time, userLink } from './
 /** @typedef {{time: number, route: string, user: string | null, device: string | null, error: string, message: string}} Refusal */
 
 /** @param {Commit[]} commits */
-export const commitTable = (commits) => table(commits, {
+export const commitTable = (commits) => element('div', { class: 'flows' }, table(commits, {
   Time: (commit) => time(commit.time),
   By: (commit) => element('span', {}, userLink(commit.user, 'the backend'), commit.device === null ? '' : dim(` on ${commit.device}`)),
   Changes: (commit) => (commit.scope.startsWith('erased:') ? 'erased a user' : element('span', {}, `${commit.changes.toLocaleString()} in `, scopeLink(commit.scope))),
-}, 'Nothing has been written yet.')
+}, 'Nothing has been written yet.'))
 
 /** @param {Refusal[]} refusals */
 export const refusalTable = (refusals) => table(refusals, {
