@@ -15,7 +15,7 @@ test('each named origin passes a preflight without a token', async () => {
   for (const origin of [APP, 'http://localhost:5173']) {
     const headers = await preflight(server.url, origin)
     assert.equal(headers.get('access-control-allow-origin'), origin)
-    assert.deepEqual(headers.get('access-control-allow-headers').split(/, */).sort(), ['Authorization', 'Content-Encoding', 'Content-Type'])
+    assert.deepEqual(headers.get('access-control-allow-headers').split(/, */).sort(), ['Authorization', 'Content-Encoding', 'Content-Range', 'Content-Type', 'Range'])
     assert.equal(headers.get('access-control-allow-credentials'), null)
   }
 })
@@ -25,7 +25,7 @@ test('a named origin can read answers, refusals and Retry-After', async () => {
     const answer = await server.user().request('GET', '/sync', undefined, { origin: APP, ...extra })
     assert.equal(answer.status, status)
     assert.equal(answer.headers.get('access-control-allow-origin'), APP)
-    assert.equal(answer.headers.get('access-control-expose-headers'), 'Retry-After')
+    assert.deepEqual(answer.headers.get('access-control-expose-headers').split(/, */).sort(), ['Content-Range', 'Retry-After', 'Upload-Offset', 'Upload-Receipt'])
   }
 })
 

@@ -4,9 +4,13 @@ const assert = require('node:assert/strict')
 const path = require('node:path')
 const SwaggerParser = require('@apidevtools/swagger-parser')
 const Ajv = require('ajv/dist/2020')
-const { serverForFile } = require('./support/server')
+const { Server } = require('./support/server')
+const { table, schemaFile } = require('./support/scenes')
 
-const server = serverForFile()
+const server = new Server()
+server.schema = schemaFile(server.dir, (schema) => table(schema, 'notes').columns.push({ name: 'photo', type: 'string', isOptional: true, file: true }))
+test.before(() => server.start())
+test.after(() => server.destroy())
 const ajv = new Ajv({ allowUnionTypes: true })
 
 /** The file lets later releases add fields. Here a field that it lacks is a failure. */
@@ -15,7 +19,7 @@ const closed = (schema) => JSON.parse(JSON.stringify(schema, (key, value) =>
 
 test('the file is valid, and every operation takes and answers what it says', async () => {
   const { paths } = await SwaggerParser.validate(path.join(__dirname, '../docs/openapi.yaml'))
-  const uncalled = new Set(Object.entries(paths).flatMap(([route, methods]) => Object.keys(methods).map((method) => `${method} ${route}`)))
+  const uncalled = new Set(Object.entries(paths).flatMap(([route, methods]) => Object.keys(methods).filter((key) => key !== 'parameters').map((method) => `${method} ${route}`)))
   const fits = (content, value, what) => assert.ok(ajv.validate(closed(content.schema), value), `${what}: ${ajv.errorsText()}`)
 
   async function call(status, method, url, body) {
@@ -55,6 +59,15 @@ test('the file is valid, and every operation takes and answers what it says', as
   await call(200, 'post', '/usn/changes?partial=true', { changes })
   for (const route of ['metrics', 'activity', 'schema', 'kept', 'linked', 'changes?limit=50&tables=notes&timeout=0', 'export?user=admin', 'overview', 'table?table=notes&user=admin&limit=1', 'users?from=a', 'search?q=a', 'user?user=admin', 'scope?scope=projects/p&before=9', 'commits?scope=user:admin']) {
     await call(200, 'get', `/admin/${route}`)
+  }
+  await call(200, 'post', '/admin/changes?as=admin', { notes: { created: [{ id: 'f', photo: 'photo' }] } })
+  const file = '/files/{table}/{id}/{name}'
+  for (const [status, method] of [[404, 'get'], [200, 'put'], [200, 'head'], [200, 'get']]) {
+    const answer = await server.admin.request(method.toUpperCase(), '/files/notes/f/photo', method === 'put' ? 'bytes' : undefined)
+    const { content = {} } = paths[file][method].responses[status] ?? paths[file][method].responses.default
+    assert.equal(answer.status, status)
+    if (content['application/json']) fits(content['application/json'], answer.body, file)
+    uncalled.delete(`${method} ${file}`)
   }
   await call(200, 'post', '/admin/purge?older_than=1d')
   await call(200, 'post', '/admin/full-sync')

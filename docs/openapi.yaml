@@ -155,6 +155,39 @@ paths:
           description: Null if it is missing, deleted or not the user's to read
           content: {application/json: {schema: {type: object, required: [record], properties: {record: {type: [object, 'null']}}}}}
         default: {$ref: '#/components/responses/Error'}
+  /files/{table}/{id}/{name}:
+    parameters:
+      - {name: table, in: path, required: true, schema: {type: string}}
+      - {name: id, in: path, required: true, schema: {type: string}}
+      - {name: name, in: path, required: true, description: As a file column of the record holds it, schema: {type: string}}
+      - {name: as, in: query, description: With an admin token the user whose private record it is, schema: {type: string}}
+    put:
+      summary: Upload a file, or a piece of it
+      parameters:
+        - {name: Content-Range, in: header, example: bytes 0-1048575/3000000, schema: {type: string}}
+      requestBody: {required: true, content: {'*/*': {}}}
+      responses:
+        '200':
+          description: The file is whole and durable
+          content: {application/json: {schema: {type: object, required: [offset], properties: {offset: {type: integer}}}}}
+        '202':
+          description: More is due, from offset on
+          content: {application/json: {schema: {type: object, required: [offset], properties: {offset: {type: integer}}}}}
+        default: {$ref: '#/components/responses/Error'}
+    head:
+      summary: As GET. For a file that is not whole, the 404 has the header Upload-Offset
+      responses:
+        '200': {description: The file is whole}
+        default: {$ref: '#/components/responses/Error'}
+    get:
+      summary: Download a file
+      parameters:
+        - {name: Range, in: header, schema: {type: string}}
+      responses:
+        '200': {description: The file with its uploaded type, content: {'*/*': {}}}
+        '206': {description: One range of it, content: {'*/*': {}}}
+        '304': {description: If-None-Match has its ETag}
+        default: {$ref: '#/components/responses/Error'}
   /usn/state:
     get:
       summary: The scopes that the user reads, and their counts
@@ -318,7 +351,7 @@ paths:
       responses:
         '200':
           description: Done
-          content: {application/json: {schema: {type: object, required: [tombstones, fullSyncBefore], properties: {tombstones: {type: integer}, fullSyncBefore: {type: integer}}}}}
+          content: {application/json: {schema: {type: object, required: [tombstones, files, fullSyncBefore], properties: {files: {type: integer}, tombstones: {type: integer}, fullSyncBefore: {type: integer}}}}}
         default: {$ref: '#/components/responses/Error'}
   /admin/full-sync:
     post:
@@ -562,7 +595,7 @@ components:
             type: object
             required: [error, message]
             properties:
-              error: {enum: [bad_request, unauthorized, forbidden, not_found, conflict, too_large, schema_too_new, too_many_requests, unavailable, storage, internal]}
+              error: {enum: [bad_request, unauthorized, forbidden, not_found, not_uploaded, conflict, too_large, schema_too_new, too_many_requests, unavailable, storage, internal]}
               message: {type: string}
               limit: {type: integer}
               records: {type: array, items: {$ref: '#/components/schemas/Version'}}

@@ -1,6 +1,7 @@
 import type { Database } from '@nozbe/watermelondb'
 import { onEdit } from './database/watermelon'
 import { SyncError, asSyncError, hasCode } from './errors'
+import { FileClient, unsentFiles } from './files/files'
 import { Live } from './live'
 import { Server } from './server/server'
 import { StatusStore } from './status'
@@ -21,8 +22,14 @@ const sharing = new WeakMap<Database, Shared>()
 
 const asFailure = (error: unknown): SyncError => asSyncError(error, 'internal', 'the sync failed on this device')
 
+async function requireNoUnsentFiles(session: Session): Promise<void> {
+  const { length } = await unsentFiles(session)
+  if (length > 0) throw new SyncError('unsent_changes', `${length} file(s) are not uploaded; sync first, or force the logout`)
+}
+
 class Client {
   readonly status = new StatusStore()
+  readonly files: FileClient
   private readonly server: Server
   private readonly syncer = new Syncer()
   private readonly shared: Shared
@@ -34,6 +41,7 @@ class Client {
 
   constructor(private readonly options: SyncOptions) {
     this.server = new Server(options)
+    this.files = new FileClient(() => this.glance(), options.fileStorage)
     this.shared = sharing.get(options.database) ?? { queue: Promise.resolve(), busy: new Set() }
     sharing.set(options.database, this.shared)
     this.inTurn((session) => this.status.update({ lastSyncedAt: session.state.lastSyncedAt, held: heldChanges(session).length }))
@@ -71,6 +79,7 @@ class Client {
         const totals = await this.syncer.run(session, (progress) => { if (!signal.aborted) this.status.update({ progress }) })
         const held = heldChanges(session).length
         this.status.update({ state: 'idle', progress: null, error: null, held, lastSyncedAt: session.state.lastSyncedAt })
+        this.uploadInBackground()
         return { ...totals, held }
       } catch (cause) {
         const error = asFailure(cause)
@@ -80,6 +89,11 @@ class Client {
       }
     }, () => { if (this.nextSync === mine) this.nextSync = undefined })
     return (this.nextSync = mine)
+  }
+
+  private uploadInBackground(): void {
+    const loop = this.live?.loop
+    this.files.uploadWhatIsDue().then(() => loop?.filesMoved(), (error: unknown) => loop?.filesFailed(error))
   }
 
   async now(): Promise<SyncResult> {
@@ -159,6 +173,7 @@ class Client {
       // Before anything is stopped, and again below for an edit that comes between.
       const session = await this.glance()
       requireNothingToLose(session, await session.unsent())
+      await requireNoUnsentFiles(session)
     }
     const clients = [...new Set([this, ...this.shared.busy])]
     const wereLive = clients.filter(({ live }) => live)
@@ -166,12 +181,15 @@ class Client {
     try {
       await this.inTurn((session) => session.local.write(async () => {
         if (!force) requireNothingToLose(session, await session.local.unsent(session.tables))
+        if (!force) await requireNoUnsentFiles(session)
         await session.local.reset()
       }))
     } catch (error) {
       wereLive.forEach((client) => client.start())
       throw error
     }
+    await Promise.all(clients.map(({ files }) => files.idle()))
+    await this.options.fileStorage?.clear()
     clients.forEach(({ status }) => status.update({ state: 'idle', lastSyncedAt: null, progress: null, held: 0, error: null }))
   }
 }
@@ -190,6 +208,7 @@ export function createSync(options: SyncOptions): Sync {
     now: () => client.now(),
     start: () => client.start(),
     stop: () => client.stop(),
+    files: client.files,
     held: () => client.held(),
     retry: (change) => client.retry(change),
     discard: (change) => client.discard(change),

@@ -1,7 +1,7 @@
 /** The server's codes, and the package's own four. A later server may add more. */
 export type ErrorCode =
   | 'offline' | 'bad_answer' | 'wrong_user' | 'unsent_changes'
-  | 'bad_request' | 'unauthorized' | 'forbidden' | 'not_found' | 'conflict' | 'too_large' | 'schema_too_new'
+  | 'bad_request' | 'unauthorized' | 'forbidden' | 'not_found' | 'not_uploaded' | 'conflict' | 'too_large' | 'schema_too_new'
   | 'too_many_requests' | 'unavailable' | 'internal'
   | (string & {})
 

@@ -1,4 +1,5 @@
 export { createSync } from './client'
 export { SyncError } from './errors'
+export { browserFileStorage } from './files/browser'
 export type { ErrorCode } from './errors'
-export type { HeldChange, Progress, Sync, SyncOptions, SyncResult, SyncStatus } from './types'
+export type { FileColumn, FileProgress, FileSource, FileStorage, Files, HeldChange, Progress, Sync, SyncOptions, SyncResult, SyncStatus } from './types'

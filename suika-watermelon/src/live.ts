@@ -27,9 +27,10 @@ function backoff(earlierFailures: number, error: unknown): number {
 export class Live {
   private readonly stopping = new AbortController()
   /** Counted apart, or a server that can sync and cannot wait would get no backoff. */
-  private readonly failures = { sync: 0, wait: 0 }
+  private readonly failures = { sync: 0, wait: 0, files: 0 }
   isBackingOff = false
   private isDue = true
+  private isFilesRetryDue = false
   private lastWokenAt: number | null | undefined
   private debounce: ReturnType<typeof setTimeout> | undefined
   private wake: (() => void) | undefined
@@ -46,6 +47,21 @@ export class Live {
       this.isDue = true
       this.wake?.()
     }, DEBOUNCE_MILLIS)
+  }
+
+  filesMoved(): void {
+    this.failures.files = 0
+  }
+
+  /** Each sync is followed by the uploads, so another is due after a backoff. */
+  filesFailed(error: unknown): void {
+    const { signal } = this.stopping
+    if (this.isFilesRetryDue) return
+    this.isFilesRetryDue = true
+    void pause(backoff(this.failures.files++, error), signal).then(() => {
+      this.isFilesRetryDue = false
+      if (!signal.aborted) this.edited()
+    })
   }
 
   stop(): void {

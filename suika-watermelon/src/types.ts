@@ -21,6 +21,59 @@ export interface SyncOptions {
   migrationsEnabledAtVersion?: number
   /** As for `synchronize()`. */
   conflictResolver?: SyncConflictResolver
+  /** Where the device keeps the files of records. */
+  fileStorage?: FileStorage
+  onFileProgress?: (progress: FileProgress) => void
+}
+
+/** Keeps bytes under keys, which have only lower-case letters and digits. */
+export interface FileStorage {
+  /** Null if there is no such file. */
+  size(key: string): Promise<number | null>
+  read(key: string, from: number, to: number): Promise<Uint8Array>
+  /** Creates the file if it is missing. */
+  append(key: string, bytes: Uint8Array): Promise<void>
+  /** What the app shows the file by. */
+  uri(key: string, type: string): Promise<string>
+  /** A missing file is no error. */
+  remove(key: string): Promise<void>
+  clear(): Promise<void>
+}
+
+/** One record's column that has `"file": true` in the server's schema. */
+export interface FileColumn {
+  readonly table: string
+  readonly id: string
+  readonly column: string
+}
+
+/** In bytes. */
+export interface FileProgress {
+  readonly table: string
+  readonly id: string
+  readonly name: string
+  readonly upload: boolean
+  readonly done: number
+  readonly total: number
+}
+
+/** As the `source` of React Native's `<Image>`. */
+export interface FileSource {
+  readonly uri: string
+  readonly headers: Record<string, string>
+}
+
+export interface Files {
+  /** Stores the bytes, puts a new name for them in the column, and returns that. It needs no network. Call it outside `database.write`. */
+  attach(where: FileColumn, data: Blob | Uint8Array, type?: string): Promise<string>
+  /** The URI of the device's copy, which is first downloaded if it is missing. Null if the column names no file. */
+  open(where: FileColumn): Promise<string | null>
+  /** The device's copy if it has one, else the server's URL with a token. It downloads nothing. */
+  source(where: FileColumn): Promise<FileSource | null>
+  /** Uploads what is due now, refused files included, and returns what is still unsent. */
+  upload(): Promise<HeldChange[]>
+  /** A line for each file that is not uploaded: its record, and the server's refusal or else `not_uploaded`. */
+  unsent(): Promise<HeldChange[]>
 }
 
 /** Counts of records and deletes. */
@@ -64,6 +117,7 @@ export interface Sync {
   readonly start: () => void
   /** Ends live sync and cancels what is in flight. The promise says when that has let go of the database. */
   readonly stop: () => Promise<void>
+  readonly files: Files
   readonly held: () => Promise<HeldChange[]>
   /** Lets the next sync send a held change again. */
   readonly retry: (change: Pick<HeldChange, 'table' | 'id'>) => Promise<void>

@@ -1,7 +1,7 @@
 // WatermelonDB on IndexedDB, from the schema file that the server reads too.
 import { Database, Model, appSchema, tableSchema } from '@nozbe/watermelondb'
 import LokiJSAdapter from '@nozbe/watermelondb/adapters/lokijs'
-import { schemaMigrations } from '@nozbe/watermelondb/Schema/migrations'
+import { addColumns, schemaMigrations } from '@nozbe/watermelondb/Schema/migrations'
 import schema from '../schema.json'
 
 /** @typedef {Record<string, any>} Row */
@@ -23,8 +23,10 @@ const freeName = (user, slot = 1) => new Promise((resolve) => {
 /** @param {string} user */
 export async function open(user) {
   const tables = schema.tables.map(({ name, columns }) => tableSchema({ name, columns: /** @type {any} */ (columns) }))
+  const dbName = await freeName(user)
+  const photos = { toVersion: 2, steps: [addColumns({ table: 'todos', columns: [{ name: 'photo', type: 'string', isOptional: true }] })] }
   const adapter = new LokiJSAdapter({
-    dbName: await freeName(user), schema: appSchema({ version: schema.version, tables }), migrations: schemaMigrations({ migrations: [] }),
+    dbName, schema: appSchema({ version: schema.version, tables }), migrations: schemaMigrations({ migrations: [photos] }),
     useWebWorker: false, useIncrementalIndexedDB: true,
   })
   const database = new Database({ adapter, modelClasses: TABLES.map((name) => class extends Model { static table = name }) })
@@ -32,6 +34,7 @@ export async function open(user) {
   const set = (values) => (record) => Object.entries(values).forEach(([column, value]) => record._setRaw(column, value))
   return {
     database,
+    dbName,
     /** @type {(table: string) => Promise<Row[]>} */
     all: async (table) => (await database.get(table).query().fetch()).map((record) => ({ ...record._raw })),
     /** @type {(table: string, values: Row) => Promise<unknown>} */

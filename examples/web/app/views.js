@@ -23,17 +23,29 @@ function Adder({ label, button, add, children }) {
   </form>`
 }
 
-/** @param {{store: Store, todo: Row, locked: boolean}} props */
-const Todo = ({ store, todo, locked }) => html`<li>
+/** @typedef {{sync: Sync, photos: Map<string, string | null>}} Album */
+
+/** @param {{album: Album, todo: Row, locked: boolean}} props */
+function Photo({ album: { sync, photos }, todo, locked }) {
+  /** @param {Input} event */
+  const attach = ({ currentTarget: { files } }) => files?.[0] && sync.files.attach({ table: 'todos', id: todo.id, column: 'photo' }, files[0])
+  const url = photos.get(todo.photo)
+  return html`${url ? html`<img src=${url} alt="Photo of ${todo.title}" />` : todo.photo && html`<small>Photo on its way</small>`}
+    ${!locked && html`<label class="attach">Photo<input type="file" accept="image/*" onChange=${attach} /></label>`}`
+}
+
+/** @param {{store: Store, album: Album, todo: Row, locked: boolean}} props */
+const Todo = ({ store, album, todo, locked }) => html`<li>
   <input type="checkbox" aria-label="Done" checked=${todo.is_done} disabled=${locked}
     onChange=${(/** @type {Input} */ event) => store.update('todos', todo.id, { is_done: event.currentTarget.checked })} />
   <input type="text" aria-label="Title" key=${todo.title} defaultValue=${todo.title} readonly=${locked}
     onChange=${(/** @type {Input} */ event) => store.update('todos', todo.id, { title: event.currentTarget.value })} />
+  <${Photo} album=${album} todo=${todo} locked=${locked} />
   ${!locked && html`<button class="remove" aria-label="Delete ${todo.title}" onClick=${() => store.remove('todos', todo.id)}>✕</button>`}
 </li>`
 
-/** @param {{store: Store, user: string, list: Row, todos: Row[], members: Row[]}} props */
-function List({ store, user, list, todos, members }) {
+/** @param {{store: Store, album: Album, user: string, list: Row, todos: Row[], members: Row[]}} props */
+function List({ store, album, user, list, todos, members }) {
   // Whoever created a list owns it, and needs no membership.
   const roles = members.filter((member) => member.user_id === user).map((member) => member.role)
   const [owns, locked] = [roles.length === 0, roles.length > 0 && !roles.includes('writer')]
@@ -44,7 +56,7 @@ function List({ store, user, list, todos, members }) {
       <h2>${list.name}</h2>
       ${owns && html`<button class="remove" aria-label="Delete ${list.name}" onClick=${() => store.remove('lists', list.id)}>✕</button>`}
     </div>
-    <ul>${inOrder(todos).map((todo) => html`<${Todo} key=${todo.id} store=${store} todo=${todo} locked=${locked} />`)}</ul>
+    <ul>${inOrder(todos).map((todo) => html`<${Todo} key=${todo.id} store=${store} album=${album} todo=${todo} locked=${locked} />`)}</ul>
     ${!locked && html`<${Adder} label="New to-do" button="Add"
       add=${(/** @type {Row} */ { text }) => store.create('todos', { list_id: list.id, title: text, position: Date.now() })} />`}
     <footer>
@@ -68,8 +80,8 @@ const Refused = ({ sync, change }) => html`<section class="row" role="alert">
   <button onClick=${() => sync.discard(change)}>Undo</button>
 </section>`
 
-/** @param {{store: Store, user: string, rows: Record<string, Row[]>, online: boolean, sync: Sync, held: HeldChange[], setOnline: (online: boolean) => void}} props */
-export const app = ({ store, user, rows, online, sync, held, setOnline }) => html`
+/** @param {{store: Store, user: string, rows: Record<string, Row[]>, photos: Album['photos'], online: boolean, sync: Sync, held: HeldChange[], setOnline: (online: boolean) => void}} props */
+export const app = ({ store, user, rows, photos, online, sync, held, setOnline }) => html`
   <header>
     <h1>${user}’s lists</h1>
     <label class="row"><input type="checkbox" role="switch" checked=${online}
@@ -79,5 +91,5 @@ export const app = ({ store, user, rows, online, sync, held, setOnline }) => htm
   ${held.map((change) => html`<${Refused} key=${change.id} sync=${sync} change=${change} />`)}
   <${Adder} label="New list" button="Create" add=${(/** @type {Row} */ { text }) => store.create('lists', { name: text, position: Date.now() })} />
   ${rows.lists.length === 0 && html`<section>No lists yet. Create one, or have someone share one with ${user}.</section>`}
-  ${inOrder(rows.lists).map((list) => html`<${List} key=${list.id} store=${store} user=${user} list=${list}
+  ${inOrder(rows.lists).map((list) => html`<${List} key=${list.id} store=${store} album=${{ sync, photos }} user=${user} list=${list}
     todos=${rows.todos.filter((todo) => todo.list_id === list.id)} members=${rows.members.filter((member) => member.list_id === list.id)} />`)}`

@@ -52,7 +52,7 @@ export const tablesOf = (database: Database): string[] => Object.keys(database.c
 export class Local {
   private readonly resets: number
 
-  constructor(private readonly database: Database) {
+  constructor(readonly database: Database) {
     this.resets = database._resetCount
   }
 
@@ -97,6 +97,10 @@ export class Local {
   /** The oldest version that the database's migrations start from, if it has any. */
   get oldestVersion(): number | undefined {
     return this.database.adapter.migrations?.minVersion
+  }
+
+  get tables(): string[] {
+    return tablesOf(this.database)
   }
 
   columns(table: string): string[] {
@@ -150,6 +154,14 @@ export class Local {
       model._raw = sanitizedRaw({ ...old, ...values, _status: status, _changed: changed.join(',') }, model.collection.schema)
     }))
     if (prepared.length > 0) await this.database.batch(prepared as Model[])
+  }
+
+  /** Sets one column as the app would, so that it is synced. */
+  edit({ table, id, column }: { table: string, id: string, column: string }, value: string): Promise<unknown> {
+    return this.database.write(async () => {
+      this.requireNotReset()
+      return (await this.database.get(table).find(id)).update((record) => record._setRaw(column, value))
+    }, 'suika')
   }
 
   /** Within a write. Removes records without a trace, deleted ones too. */

@@ -25,6 +25,15 @@ export interface Request {
   readonly heldMillis?: number
 }
 
+/** For a file, or a piece of one. */
+export interface FileRequest {
+  readonly route: string
+  readonly method: 'GET' | 'HEAD' | 'PUT'
+  readonly headers?: Readonly<Record<string, string>>
+  readonly bytes?: Uint8Array
+  readonly expectedBytes?: number
+}
+
 function parse(text: string): Json | null {
   try {
     const json: unknown = JSON.parse(text)
@@ -46,6 +55,11 @@ function refusal({ status, headers }: Response, json: Json | null): SyncError {
     : new SyncError(CODES[status] ?? 'bad_answer', `something between here and the server answered ${status}`, details)
 }
 
+const MAX_ERROR_BYTES = 4096
+
+/** An error's JSON needs no decoder for UTF-8, which some runtimes lack: what names the file is ASCII. */
+export const refusalOf = (answer: Response, body: Uint8Array): SyncError => refusal(answer, parse(String.fromCharCode(...body.subarray(0, MAX_ERROR_BYTES))))
+
 export class Http {
   /** Doubles with each request that runs out of time, so that a large answer arrives in the end. */
   private timeoutFactor = 1
@@ -58,19 +72,37 @@ export class Http {
 
   async send({ route, query = {}, body, heldMillis = 0 }: Request, token: string, stop: AbortSignal): Promise<Json> {
     const pairs = Object.entries(query).flatMap(([name, value]) => (value === null || value === undefined ? [] : [`${name}=${encodeURIComponent(value)}`]))
-    const url = `${this.options.url.replace(/\/+$/, '')}${route}${pairs.length > 0 ? '?' : ''}${pairs.join('&')}`
+    const url = `${this.urlOf(route)}${pairs.length > 0 ? '?' : ''}${pairs.join('&')}`
     const headers = { authorization: `Bearer ${token}`, ...body === undefined ? {} : { 'content-type': 'application/json' } }
-    const call = this.options.fetch ?? fetch
-    const millis = this.timeout * this.timeoutFactor + heldMillis + (body?.length ?? 0) / CHARS_PER_MILLI
-    const [response, text] = await withDeadline(millis, stop, async (signal) => {
-      const answer = await call(url, { method: body === undefined ? 'GET' : 'POST', headers, body, signal })
-      return [answer, await answer.text()] as const
-    }, () => { this.timeoutFactor = Math.min(MAX_TIMEOUT_FACTOR, 2 * this.timeoutFactor) })
-      .catch((error: unknown) => { throw asSyncError(error, 'offline', 'the server is out of reach') })
+    const init = { method: body === undefined ? 'GET' : 'POST', headers, body }
+    const [response, text] = await this.exchange(url, init, heldMillis + (body?.length ?? 0) / CHARS_PER_MILLI, stop, (answer) => answer.text())
     const json = parse(text)
     if (response.status !== 200) throw refusal(response, json)
     if (json === null) throw badAnswer('it is not whole JSON')
     return json
+  }
+
+  /** Returns any answer but a 401, with its body. */
+  async sendFile({ route, method, headers, bytes, expectedBytes = 0 }: FileRequest, token: string, stop: AbortSignal): Promise<readonly [Response, Uint8Array]> {
+    // The storage adapter keeps the bytes, and a browser's cache could answer for a server that has lost them.
+    const init = { method, headers: { ...headers, authorization: `Bearer ${token}` }, body: bytes as BodyInit | undefined, cache: 'no-store' as const }
+    const [answer, body] = await this.exchange(this.urlOf(route), init, (bytes?.length ?? expectedBytes) / CHARS_PER_MILLI, stop,
+      async (response) => new Uint8Array(method === 'HEAD' ? new ArrayBuffer(0) : await response.arrayBuffer()))
+    if (answer.status === 401) throw refusalOf(answer, body)
+    return [answer, body]
+  }
+
+  urlOf(route: string): string {
+    return this.options.url.replace(/\/+$/, '') + route
+  }
+
+  private exchange<T>(url: string, init: RequestInit, moreMillis: number, stop: AbortSignal, read: (answer: Response) => Promise<T>): Promise<readonly [Response, T]> {
+    const call = this.options.fetch ?? fetch
+    return withDeadline(this.timeout * this.timeoutFactor + moreMillis, stop, async (signal) => {
+      const answer = await call(url, { ...init, signal })
+      return [answer, await read(answer)] as const
+    }, () => { this.timeoutFactor = Math.min(MAX_TIMEOUT_FACTOR, 2 * this.timeoutFactor) })
+      .catch((error: unknown) => { throw asSyncError(error, 'offline', 'the server is out of reach') })
   }
 
   /** A whole sync has come through. */

@@ -1,11 +1,11 @@
 // The routes that the package calls, each with a token that belongs to the database's user.
 import { SyncError, asSyncError, hasCode } from '../errors'
 import { withDeadline } from '../timing'
-import type { SyncOptions } from '../types'
+import type { FileSource, SyncOptions } from '../types'
 import { readOutline, readPull, readPush, readRecord, readWait } from './answers'
 import type { Json, Outline, PullAnswer, PushAnswer, RemoteRecord } from './answers'
 import { Http } from './http'
-import type { Request } from './http'
+import type { FileRequest, Request } from './http'
 import { subjectOf } from './jwt'
 
 const DEFAULT_PAGE_SIZE = 10_000
@@ -79,16 +79,28 @@ export class Server {
     return { last_pulled_at: String(cursor), schema_version: schemaVersion, device: this.device, since: receipt }
   }
 
-  private async call(caller: Caller, request: Request): Promise<Json> {
+  file(caller: Caller, request: FileRequest): Promise<readonly [Response, Uint8Array]> {
+    return this.withToken(caller, (token) => this.http.sendFile(request, token, caller.signal))
+  }
+
+  source(caller: Caller, route: string): Promise<FileSource> {
+    return this.withToken(caller, (token) => Promise.resolve({ uri: this.http.urlOf(route), headers: { authorization: `Bearer ${token}` } }))
+  }
+
+  private call(caller: Caller, request: Request): Promise<Json> {
+    return this.withToken(caller, (token) => this.http.send(request, token, caller.signal))
+  }
+
+  private async withToken<T>(caller: Caller, send: (token: string) => Promise<T>): Promise<T> {
     const { refused } = this
     const token = await this.token(caller.signal, refused)
     try {
       await caller.admit(this.options.user ?? await this.userOf(token, caller.signal))
       this.refused = false
-      return await this.http.send(request, token, caller.signal)
+      return await send(token)
     } catch (error) {
       this.refused = hasCode(error, 'unauthorized')
-      if (this.refused && !refused) return this.call(caller, request)
+      if (this.refused && !refused) return this.withToken(caller, send)
       throw error
     }
   }

@@ -1,4 +1,5 @@
 import type { Row } from '../database/watermelon'
+import { doubtAllCopies } from '../files/copies'
 import type { PullAnswer } from '../server/answers'
 import { Family } from './family'
 import type { Session } from './session'
@@ -28,5 +29,6 @@ export async function markWhatWasLost(session: Session, { changes }: PullAnswer)
   lost.forEach(({ key }) => state.maybeOnServer.add(key))
   rootsOfOthers(session, lost).forEach((root) => state.lostRoots.add(root))
   await state.save()
+  await doubtAllCopies(local)
   await local.amend(lost.map((row) => ({ row, status: 'created', changed: row.changed })))
 }

@@ -3,6 +3,7 @@ package dev.suika.cli;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.time.Duration;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -23,9 +24,12 @@ final class Cors {
     }
     CrossOriginHandler cors = new CrossOriginHandler();
     cors.setAllowedOriginPatterns(origins.stream().map(Cors::exactly).collect(Collectors.toSet()));
-    cors.setAllowedMethods(Set.of("GET", "POST"));
-    cors.setAllowedHeaders(Set.of("Authorization", "Content-Type", "Content-Encoding"));
-    cors.setExposedHeaders(Set.of("Retry-After"));
+    cors.setAllowedMethods(Set.of("GET", "HEAD", "POST", "PUT"));
+    cors.setAllowedHeaders(
+        Set.of("Authorization", "Content-Type", "Content-Encoding", "Content-Range", "Range"));
+    cors.setExposedHeaders(
+        new LinkedHashSet<>(
+            List.of("Retry-After", "Upload-Offset", "Upload-Receipt", "Content-Range")));
     cors.setAllowCredentials(false);
     cors.setPreflightMaxAge(Duration.ofHours(1));
     return cors;

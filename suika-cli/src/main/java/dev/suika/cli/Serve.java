@@ -118,6 +118,13 @@ final class Serve implements Callable<Integer> {
   private long maxRecordBytes = Limits.DEFAULT.recordBytes();
 
   @Option(
+      names = "--max-file-bytes",
+      paramLabel = "SIZE",
+      converter = Size.class,
+      description = "The largest file. Default: 1GiB")
+  private long maxFileBytes = Limits.DEFAULT.fileBytes();
+
+  @Option(
       names = "--max-nesting",
       paramLabel = "N",
       description = "The deepest JSON. Default: ${DEFAULT-VALUE}")
@@ -231,6 +238,7 @@ final class Serve implements Callable<Integer> {
     return builder
         .maxBodyBytes(maxBodyBytes)
         .maxRecordBytes((int) maxRecordBytes)
+        .maxFileBytes(maxFileBytes)
         .maxNesting(maxNesting)
         .maxRequestsPerUser(maxRequestsPerUser)
         .maxQueuedWrites(maxQueuedWrites);

@@ -81,6 +81,7 @@ final class Sync implements Runnable {
         throw result.failure();
       }
       print(result);
+      device.files().upload().forEach(file -> Main.complain("not synced: " + file));
     }
   }
 

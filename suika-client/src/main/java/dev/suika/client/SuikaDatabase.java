@@ -58,14 +58,15 @@ public final class SuikaDatabase implements AutoCloseable {
   private final AppSql appSql;
   private final List<AutoSync> automatic = new CopyOnWriteArrayList<>();
 
-  private SuikaDatabase(LocalFile file, Settings settings) {
+  private SuikaDatabase(LocalFile file, Settings settings, FileProgress fileProgress) {
     this.file = file;
     this.settings = settings;
     this.syncer =
         new Syncer(
             file,
             settings,
-            settings.protocol() == Protocol.USN ? UsnProcedure::new : WatermelonProcedure::new);
+            settings.protocol() == Protocol.USN ? UsnProcedure::new : WatermelonProcedure::new,
+            fileProgress);
     this.observers = new Observers(file);
     this.appSql = new AppSql(file);
   }
@@ -201,7 +202,12 @@ public final class SuikaDatabase implements AutoCloseable {
     };
   }
 
-  /** Returns whether any change has yet to reach the server, held ones included. */
+  /** Returns the files of records, such as photos. */
+  public Attachments files() {
+    return new Attachments(syncer.transfers());
+  }
+
+  /** Returns whether any change or file has yet to reach the server, held ones included. */
   public boolean hasUnsyncedChanges() {
     return file.unsent().any();
   }
@@ -298,6 +304,7 @@ public final class SuikaDatabase implements AutoCloseable {
   public void close() {
     automatic.forEach(Subscription::close);
     observers.close();
+    syncer.transfers().close();
     syncer.cancelFor(file::close);
   }
 
@@ -316,6 +323,7 @@ public final class SuikaDatabase implements AutoCloseable {
     private Protocol protocol = Protocol.USN;
     private Resolver resolver = Conflict::merged;
     private Progress progress = (pulled, pushed, expected) -> {};
+    private FileProgress fileProgress = (name, upload, done, total) -> {};
     private int migrationsEnabledAt = 1;
     private boolean sendCreatedAsUpdated;
     private boolean batchPerTable;
@@ -390,6 +398,12 @@ public final class SuikaDatabase implements AutoCloseable {
       return this;
     }
 
+    /** Reports how far each upload and download of a file has come. */
+    public Builder fileProgress(FileProgress progress) {
+      this.fileProgress = progress;
+      return this;
+    }
+
     /**
      * Watermelon protocol: asks for what an upgrade added, from this schema version on. The default
      * is 1; 0 is never.
@@ -429,7 +443,7 @@ public final class SuikaDatabase implements AutoCloseable {
               batchPerTable,
               new Cancellation());
       LocalFile file = new LocalFile(schema.definition(), driver);
-      SuikaDatabase database = new SuikaDatabase(file, settings);
+      SuikaDatabase database = new SuikaDatabase(file, settings, fileProgress);
       try {
         afterOpen.accept(database);
         FileMigration.trackRebuiltTables(file);

@@ -35,7 +35,9 @@ public enum ErrorCode {
   /** The file belongs to another user than the one who is signed in. */
   WRONG_USER,
   /** A fault in Suika, or in code that it called. */
-  INTERNAL;
+  INTERNAL,
+  /** A record names a file whose bytes have yet to reach the server. */
+  NOT_UPLOADED;
 
   /** Returns the code as it is written on the wire, such as {@code bad_request}. */
   public String wireName() {

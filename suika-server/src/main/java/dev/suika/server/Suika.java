@@ -84,6 +84,7 @@ public final class Suika implements AutoCloseable {
     private Clock clock = Clock.systemUTC();
     private long bodyBytes = Limits.DEFAULT.bodyBytes();
     private int recordBytes = Limits.DEFAULT.recordBytes();
+    private long fileBytes = Limits.DEFAULT.fileBytes();
     private int nesting = Limits.DEFAULT.nesting();
     private int requestsPerUser = Limits.DEFAULT.requestsPerUser();
     private int queuedWrites = Limits.DEFAULT.queuedWrites();
@@ -175,6 +176,13 @@ public final class Suika implements AutoCloseable {
       return this;
     }
 
+    /** Limits one file. The default is 1 GiB. */
+    public Builder maxFileBytes(long bytes) {
+      require(bytes, 1, "file bytes");
+      fileBytes = bytes;
+      return this;
+    }
+
     /** Limits the nesting of JSON. The default is 64; a push needs 5. */
     public Builder maxNesting(int depth) {
       require(depth, 5, "nesting");
@@ -214,7 +222,8 @@ public final class Suika implements AutoCloseable {
                 : "choose jwtSecret, jwks or authenticator: Suika never runs open");
       }
       Authenticator chosen = authenticator.apply(clock);
-      Limits limits = new Limits(bodyBytes, recordBytes, nesting, requestsPerUser, queuedWrites);
+      Limits limits =
+          new Limits(bodyBytes, recordBytes, nesting, requestsPerUser, queuedWrites, fileBytes);
       Engine engine =
           new Engine(database.get(), schema.definition(), clock, limits, rule, listener);
       if (registry != null) {

@@ -46,8 +46,9 @@ class LayersTest {
                 "linked.push",
                 "linked.mirror",
                 "linked.catalog",
-                "linked.state",
                 "monitor aside purge follow browse",
+                "files",
+                "linked.state",
                 "write",
                 "write.apply",
                 "write.judge",
@@ -60,7 +61,8 @@ class LayersTest {
                 "util")),
         new Layers(
             "dev.suika.client.internal",
-            List.of("usn watermelon", "sync", "changes http observe", "file", "sql")));
+            List.of(
+                "usn watermelon", "sync", "attachments", "changes http observe", "file", "sql")));
   }
 
   @ParameterizedTest

@@ -21,7 +21,7 @@ class OpenApiTest {
     for (String line : Files.readAllLines(Path.of("../docs/openapi.yaml"))) {
       if (line.startsWith("  /")) {
         path = line.strip().replace(":", "");
-      } else if (line.matches("    (get|post|put|patch|delete):")) {
+      } else if (line.matches("    (get|head|post|put|patch|delete):")) {
         described.add(line.strip().replace(":", " ").toUpperCase(Locale.ROOT) + path);
       }
     }

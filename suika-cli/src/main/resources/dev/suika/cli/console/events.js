@@ -9,7 +9,7 @@ import { dim, element, heading, scopeLink, table, tag, time, userLink } from './
 export const commitTable = (commits) => element('div', { class: 'flows' }, table(commits, {
   Time: (commit) => time(commit.time),
   By: (commit) => element('span', {}, userLink(commit.user, 'the backend'), commit.device === null ? '' : dim(` on ${commit.device}`)),
-  Changes: (commit) => (commit.scope.startsWith('erased:') ? 'erased a user' : element('span', {}, `${commit.changes.toLocaleString()} in `, scopeLink(commit.scope))),
+  Changes: (commit) => (commit.scope.startsWith('erased:') ? 'erased a user' : element('span', {}, `${commit.changes === 0 ? 'a file' : commit.changes.toLocaleString()} in `, scopeLink(commit.scope))),
 }, 'Nothing has been written yet.'))
 
 /** @param {Refusal[]} refusals */

@@ -4,7 +4,7 @@ import { dim, element, heading, table } from './dom.js'
 
 /**
  * @typedef {{name: string, type: string, isOptional?: boolean, isIndexed?: boolean, unique?: boolean, local?: boolean,
- *   parent?: string, references?: string, readOnly?: boolean, link?: string, oneOf?: string[], addedIn?: number}} Column
+ *   parent?: string, references?: string, readOnly?: boolean, file?: boolean, link?: string, oneOf?: string[], addedIn?: number}} Column
  * @typedef {{name: string, access?: string, addedIn?: number, link?: {table?: string},
  *   membership?: {user: string, role?: string, roles?: string | Record<string, string>}, columns: Column[]}} Table
  */
@@ -26,7 +26,7 @@ function section({ name, access, addedIn, link, membership, columns }) {
     Column: (column) => element('code', {}, column.name),
     Type: (column) => column.type,
     Notes: (column) => list(column.parent && `parent in ${column.parent}`, column.oneOf && `one of ${column.oneOf.join(' | ')}`, column.isOptional && 'optional',
-      column.references && `names one of the ${column.references}`, column.readOnly && 'set by the backend alone', column.link && `linked to ${column.link}`,
+      column.references && `names one of the ${column.references}`, column.file && 'names a file', column.readOnly && 'set by the backend alone', column.link && `linked to ${column.link}`,
       column.isIndexed && 'indexed', column.unique && 'unique', column.local && 'never synced', column.addedIn && `since version ${column.addedIn}`),
   }, 'Only an id.'))
 }

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param readOnly whether only the backend sets it
  * @param link its SQL column in a linked table, if that has another name
  * @param references the linked table whose record it names, where that is no parent
+ * @param file whether it holds the name of a file
  */
 public record Column(
     String name,
@@ -25,7 +26,8 @@ public record Column(
     boolean grants,
     boolean readOnly,
     @Nullable String link,
-    @Nullable String references) {
+    @Nullable String references,
+    boolean file) {
 
   /** WatermelonDB's three column types. */
   public enum Type {

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a schema file. {@link SchemaRules} then checks what its parts say of each other. */
@@ -116,7 +117,8 @@ public final class SchemaReader {
         "local",
         "readOnly",
         "link",
-        "references");
+        "references",
+        "file");
     String name = name(node, taken);
     Column.Type type = node.choice("type", Column.Type.values());
     for (String key : Arrays.asList("parent", "oneOf", "unique", "references")) {
@@ -140,6 +142,13 @@ public final class SchemaReader {
     if (node.has("parent") && node.has("references")) {
       throw node.error("\"parent\" says all that \"references\" does; keep one of them");
     }
+    if (node.flag("file")
+        && (type != Column.Type.STRING
+            || node.flag("local")
+            || node.flag("unique")
+            || Stream.of("parent", "references", "oneOf").anyMatch(node::has))) {
+      throw node.error("a file column is a plain synced \"string\", which holds the file's name");
+    }
     String sqlName = node.has("link") ? String.valueOf(node.optionalString("link")) : name;
     return new Column(
         name,
@@ -162,7 +171,8 @@ public final class SchemaReader {
                 && !node.flag("local")
                 && (sqlName.equals(link.owner()) || sqlName.equals(link.deletedAt()))),
         sqlName.equals(name) ? null : sqlName,
-        node.optionalString("references"));
+        node.optionalString("references"),
+        node.flag("file"));
   }
 
   private static int addedIn(SchemaNode node, int version) {

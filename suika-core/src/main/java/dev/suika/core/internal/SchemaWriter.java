@@ -46,6 +46,7 @@ public final class SchemaWriter {
     put(json, "oneOf", !column.oneOf().isEmpty(), column.oneOf());
     put(json, "unique", column.unique(), true);
     put(json, "local", column.local(), true);
+    put(json, "file", column.file(), true);
     put(json, "readOnly", column.readOnly(), true);
     put(json, "link", column.link() != null, column.link());
     put(json, "references", column.references() != null, column.references());

@@ -5,6 +5,7 @@ import dev.suika.server.CommitListener;
 import dev.suika.server.WriteRule;
 import dev.suika.server.internal.erase.Erasure;
 import dev.suika.server.internal.feed.Waiters;
+import dev.suika.server.internal.files.FileStore;
 import dev.suika.server.internal.linked.Linking;
 import dev.suika.server.internal.monitor.Monitor;
 import dev.suika.server.internal.schema.SchemaCache;
@@ -41,6 +42,7 @@ public final class Engine implements AutoCloseable {
   public final Monitor monitor;
   public final SchemaCache schemas;
   public final Waiters waiters;
+  public final FileStore files;
   private final Writer writer;
   private final WritePath path;
   private final Listeners listeners;
@@ -69,6 +71,7 @@ public final class Engine implements AutoCloseable {
       throw e;
     }
     waiters = new Waiters(database, schemas);
+    files = new FileStore(database, schemas, clock, limits.fileBytes(), this::committed);
     listeners = new Listeners(listener);
     path = new WritePath(rule, listeners.any());
     writer =
@@ -176,6 +179,7 @@ public final class Engine implements AutoCloseable {
       linked.close();
     }
     writer.close();
+    files.close();
     listeners.close();
     database.close();
   }

@@ -50,6 +50,7 @@ public final class LostRecords {
   }
 
   private void resend(KnownRecords.Selection lost) {
+    file.files().doubtAll();
     file.syncedTables().forEach(table -> file.found().markAsLost(table, lost));
     file.known().removeAll(lost);
   }

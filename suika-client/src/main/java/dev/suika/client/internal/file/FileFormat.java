@@ -34,6 +34,10 @@ final class FileFormat {
       "create table __suika_gone_parents (tbl text not null, id text not null)",
       "delete from __suika_state where name = 'device'",
     },
+    {
+      "create table __suika_files (tbl text not null, id text not null, name text not null, type text not null, state text not null, hold text, why text, primary key (tbl, id, name))",
+      "create index __suika_files_by_state on __suika_files (state)",
+    },
   };
 
   static final int CURRENT = MIGRATIONS.length;

@@ -31,6 +31,7 @@ public final class LocalFile implements AutoCloseable {
   private final KnownRecords known = new KnownRecords(this);
   private final UnsentChanges unsent = new UnsentChanges(this);
   private final Holds holds = new Holds(this);
+  private final FileRows files = new FileRows(this);
   private final SendableChanges sendable = new SendableChanges(this);
   private final FoundChanges found = new FoundChanges(this);
   private final OldParents oldParents = new OldParents(this);
@@ -94,6 +95,10 @@ public final class LocalFile implements AutoCloseable {
     return found;
   }
 
+  public FileRows files() {
+    return files;
+  }
+
   public Holds holds() {
     return holds;
   }
@@ -130,7 +135,7 @@ public final class LocalFile implements AutoCloseable {
     return untracked;
   }
 
-  Path path() {
+  public Path path() {
     return path;
   }
 

@@ -50,7 +50,10 @@ public final class UnsentChanges {
 
   /** A table that was written without its triggers counts until a pull has compared it. */
   public boolean any() {
-    return anyInSyncedTables("1") || !file.isAllTracked() || !file.state().toCompare().isEmpty();
+    return anyInSyncedTables("1")
+        || file.files().anyUnsent()
+        || !file.isAllTracked()
+        || !file.state().toCompare().isEmpty();
   }
 
   public boolean anyDeleted(LocalTable table) {

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import okhttp3.Call;
+import okhttp3.Headers;
 import okhttp3.HttpUrl;
 import okhttp3.MediaType;
 import okhttp3.OkHttpClient;
@@ -95,6 +96,26 @@ public final class Http {
     }
     Request.Builder request =
         new Request.Builder().url(url.build()).method(body == null ? "GET" : "POST", body);
+    Response response = authorized(request);
+    if (response.isSuccessful()) {
+      return response.body().byteStream();
+    }
+    try (Response refused = response) {
+      throw refusal(refused);
+    }
+  }
+
+  /** Returns any answer, which the caller must close. */
+  public Response send(String method, String path, @Nullable RequestBody body, Headers headers)
+      throws IOException {
+    return authorized(
+        new Request.Builder()
+            .url(root.newBuilder().addPathSegments(path).build())
+            .headers(headers)
+            .method(method, body));
+  }
+
+  private Response authorized(Request.Builder request) throws IOException {
     String token = token(false);
     Response response = execute(request, token);
     String fresh = response.code() == 401 ? tokenOrClose(response) : token;
@@ -102,12 +123,7 @@ public final class Http {
       response.close();
       response = execute(request, fresh);
     }
-    if (response.isSuccessful()) {
-      return response.body().byteStream();
-    }
-    try (Response refused = response) {
-      throw refusal(refused.code(), refused.peekBody(MAX_ERROR_BYTES).string());
-    }
+    return response;
   }
 
   private String tokenOrClose(Response response) throws IOException {
@@ -153,7 +169,10 @@ public final class Http {
     return call.execute();
   }
 
-  private static SuikaException refusal(int status, String body) {
+  /** For an answer that is not the one hoped for. */
+  public static SuikaException refusal(Response answer) throws IOException {
+    int status = answer.code();
+    String body = answer.peekBody(MAX_ERROR_BYTES).string();
     Object json;
     try {
       json = Json.parse(body);
@@ -169,7 +188,8 @@ public final class Http {
           case 400 -> ErrorCode.BAD_REQUEST;
           case 401 -> ErrorCode.UNAUTHORIZED;
           case 403 -> ErrorCode.FORBIDDEN;
-          case 404 -> ErrorCode.NOT_FOUND;
+          case 404 ->
+              answer.header("Upload-Offset") != null ? ErrorCode.NOT_UPLOADED : ErrorCode.NOT_FOUND;
           case 409 -> ErrorCode.CONFLICT;
           case 413 -> ErrorCode.TOO_LARGE;
           case 422 -> ErrorCode.SCHEMA_TOO_NEW;

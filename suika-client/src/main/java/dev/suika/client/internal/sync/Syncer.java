@@ -1,8 +1,10 @@
 package dev.suika.client.internal.sync;
 
+import dev.suika.client.FileProgress;
 import dev.suika.client.Protocol;
 import dev.suika.client.SyncResult;
 import dev.suika.client.SyncStatus;
+import dev.suika.client.internal.attachments.Transfers;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.UnstoredRetry;
 import dev.suika.client.internal.file.FileMigration;
@@ -29,9 +31,12 @@ public final class Syncer {
   private final Procedure.Factory procedures;
 
   private final SyncLock lock = new SyncLock();
+  private final Transfers transfers;
   private volatile SyncStatus status = new SyncStatus(false, null);
 
-  public Syncer(LocalFile file, Settings settings, Procedure.Factory procedures) {
+  public Syncer(
+      LocalFile file, Settings settings, Procedure.Factory procedures, FileProgress fileProgress) {
+    this.transfers = new Transfers(file, work -> settingsFor(work).requireHttp(), fileProgress);
     this.file = file;
     this.settings = settings;
     this.procedures = procedures;
@@ -55,6 +60,10 @@ public final class Syncer {
         });
   }
 
+  public Transfers transfers() {
+    return transfers;
+  }
+
   public SyncStatus status() {
     return status;
   }
@@ -70,7 +79,7 @@ public final class Syncer {
     }
     cancelFor(
         () -> {
-          FileReset.run(file, force);
+          transfers.reset(() -> FileReset.run(file, force));
           status = new SyncStatus(false, null);
           claimForNamedUser();
         });
@@ -108,6 +117,9 @@ public final class Syncer {
       requireProtocol();
       pullAndPush(procedures.create(file, current, report), report);
       file.unstored().describe(SyncReport.MAX_LISTED).forEach(report::addRefusal);
+      if (current.http() != null) {
+        transfers.synced();
+      }
       return null;
     } catch (IOException | RuntimeException e) {
       if (current.cancellation().isCancelled()) {

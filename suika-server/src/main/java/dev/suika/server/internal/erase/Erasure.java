@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
+import dev.suika.server.internal.files.Discarded;
 import dev.suika.server.internal.linked.state.HiddenRecords;
 import dev.suika.server.internal.linked.state.LinkedTables;
 import dev.suika.server.internal.linked.state.Links;
@@ -21,6 +22,7 @@ import dev.suika.server.internal.store.Ref;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.store.TableScan;
 import dev.suika.server.internal.write.change.BackendAuthor;
 import dev.suika.server.internal.write.change.Write;
@@ -139,6 +141,7 @@ public final class Erasure {
       boolean done = database.write(sql -> finish(sql, own, authorship, kept));
       committed.run();
       if (done) {
+        Discarded.sweep(database);
         return;
       }
     }
@@ -180,6 +183,7 @@ public final class Erasure {
    * last, since they end the user's role.
    */
   private void deleteScope(Share share) {
+    discardFiles(share.scope());
     ServedSchema schema = schemas.at(database.head());
     Set<String> present = database.read(sql -> TableScan.countLiveIn(sql, share.scope())).keySet();
     List<SyncedTable> tables =
@@ -209,6 +213,33 @@ public final class Erasure {
     }
   }
 
+  /** Also those of the scope's deleted records, which would wait for a purge. */
+  private void discardFiles(String scope) {
+    for (long after = 0; ; ) {
+      long from = after;
+      List<Entry> block =
+          database.read(sql -> Entries.next(sql, scope, from, Entries.END, Entries.BLOCK));
+      if (block.isEmpty() || !isNobodyElses(scope)) {
+        return;
+      }
+      ServedSchema schema = schemas.last();
+      List<Ref> refs =
+          block.stream()
+              .filter(entry -> entry.state() != Entry.State.ELSEWHERE)
+              .map(Entry::ref)
+              .filter(ref -> schema.mayHaveFiles(ref.table()))
+              .toList();
+      if (!refs.isEmpty()) {
+        database.write(
+            sql -> {
+              StoredFiles.discardOf(sql, refs);
+              return true;
+            });
+      }
+      after = block.get(block.size() - 1).usn();
+    }
+  }
+
   private boolean isNobodyElses(String scope) {
     return database.read(sql -> Grants.inScope(sql, scope)).stream()
         .noneMatch(grant -> grant.isOpen() && !grant.user().equals(user));
@@ -232,7 +263,7 @@ public final class Erasure {
     if (LinkedTables.exist(sql)) {
       LinkedTables.lock(sql, Duration.ZERO);
       HiddenRecords.dropUnder(sql, Links.unplaceHiddenOf(sql, home));
-      HiddenRecords.dropScope(sql, home);
+      StoredFiles.discardOf(sql, HiddenRecords.dropScope(sql, home));
     }
     Scopes.lock(sql, List.of(home));
     if (!kept.containsAll(scopes(sql)) || !own.finish(sql)) {

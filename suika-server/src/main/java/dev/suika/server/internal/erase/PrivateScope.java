@@ -2,6 +2,7 @@ package dev.suika.server.internal.erase;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.schema.ServedSchema;
@@ -16,6 +17,7 @@ import dev.suika.server.internal.store.Ref;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoredFiles;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -83,6 +85,7 @@ final class PrivateScope {
     remove(sql, late);
     if (Entries.next(sql, name, 0, Entries.END, 1).isEmpty()) {
       Traces.dropScope(sql, name);
+      StoredFiles.discardSpace(sql, name);
     }
     return true;
   }
@@ -103,6 +106,20 @@ final class PrivateScope {
       }
     }
     List<Entry> stale = leftBehind(sql, going);
+    StoredFiles.discardOf(
+        sql,
+        going.stream()
+            .filter(
+                entry ->
+                    entry.state() != Entry.State.ELSEWHERE
+                        && schema.mayHaveFiles(entry.ref().table()))
+            .map(Entry::ref)
+            .filter(
+                ref ->
+                    !ref.isGlobal()
+                        || !Erasure.isLinked(schema, ref.table())
+                        || !Links.ofRecords(sql, List.of(ref)).containsKey(ref))
+            .toList());
     Keys.delete(sql, keys);
     Entries.delete(sql, going);
     sayDeleted(sql, stale);

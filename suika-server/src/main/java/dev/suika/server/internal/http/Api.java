@@ -26,6 +26,7 @@ import dev.suika.server.internal.protocol.watermelon.LookupRoutes;
 import dev.suika.server.internal.protocol.watermelon.PullRoutes;
 import dev.suika.server.internal.protocol.watermelon.PushRoutes;
 import dev.suika.server.internal.schema.ServedSchema;
+import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.write.Writer;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -126,6 +127,9 @@ public final class Api {
       case USER -> completedFuture(inspection.user(request));
       case SCOPE -> completedFuture(inspection.scope(request));
       case COMMITS -> completedFuture(inspection.commits(request));
+      case UPLOAD, DOWNLOAD, FILE_STATE ->
+          throw Refusal.badRequest(
+              "a file's bytes are streamed, so only the servlet serves this route");
       case NONE ->
           throw new SuikaException(
               ErrorCode.NOT_FOUND,

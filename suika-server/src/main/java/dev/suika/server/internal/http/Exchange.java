@@ -142,7 +142,17 @@ final class Exchange {
         early.finishWith(answer.status() == 200 ? answer.input() : InputStream.nullInputStream());
       } else {
         setHeaders(answer.status(), answer.type());
-        sendBody(answer.input(), answer.size());
+        answer.headers().forEach(response::setHeader);
+        if (answer.isFile() && (answer.status() == 304 || request.getMethod().equals("HEAD"))) {
+          response.setContentLengthLong(answer.size());
+          release();
+          response.flushBuffer();
+          end();
+        } else if (answer.isFile()) {
+          sendAsItIs(answer.input(), answer.size());
+        } else {
+          sendBody(answer.input(), answer.size());
+        }
       }
     } catch (IOException | RuntimeException e) {
       sendUnavailable();

@@ -19,6 +19,9 @@ public enum Route {
   NAMED_PUSH("POST /sync/push"),
   OUTLINE("GET /sync/schema"),
   RECORD("GET /sync/record"),
+  UPLOAD("PUT " + FileRoutes.PATH),
+  DOWNLOAD("GET " + FileRoutes.PATH),
+  FILE_STATE("HEAD " + FileRoutes.PATH),
   USN_STATE("GET /usn/state"),
   USN_CHUNK("POST /usn/chunk"),
   USN_CHANGES("POST /usn/changes"),
@@ -53,7 +56,7 @@ public enum Route {
   }
 
   public static Route of(String method, String given) {
-    String path = withoutLastSlash(given);
+    String path = FileRoutes.matches(given) ? FileRoutes.PATH : withoutLastSlash(given);
     // Load balancers probe with HEAD and OPTIONS too.
     return path.equals("/health") ? HEALTH : BY_LINE.getOrDefault(method + " " + path, NONE);
   }
@@ -83,6 +86,10 @@ public enum Route {
   /** Whether it must see all that the app had committed to its linked tables. */
   boolean readsRecords() {
     return traffic() == Traffic.Kind.PULL || this == RECORD || this == FEED || this == EXPORT;
+  }
+
+  boolean isAboutAFile() {
+    return this == UPLOAD || this == DOWNLOAD || this == FILE_STATE;
   }
 
   boolean mayWait() {

@@ -19,6 +19,7 @@ import java.util.concurrent.ConcurrentHashMap;
 @SuppressWarnings("serial") // A servlet that holds a running engine is never serialised.
 public final class SuikaServlet extends HttpServlet {
   private final Api api;
+  private final FileRoutes files;
   private final Authenticator authenticator;
   private final Authenticator forMetrics;
   private final Limits limits;
@@ -28,10 +29,14 @@ public final class SuikaServlet extends HttpServlet {
   /** Counted apart: waits that a device abandoned must not keep it from syncing. */
   private final Map<String, Integer> waits = new ConcurrentHashMap<>();
 
+  /** Nor must a screen full of photos. */
+  private final Map<String, Integer> transfers = new ConcurrentHashMap<>();
+
   /** {@code forMetrics} takes the place of {@code authenticator} on that one route. */
   public SuikaServlet(Engine engine, Authenticator authenticator, Authenticator forMetrics) {
     this.forMetrics = forMetrics;
     this.api = new Api(engine);
+    this.files = new FileRoutes(engine);
     this.authenticator = authenticator;
     this.limits = engine.limits;
     this.monitor = engine.monitor;
@@ -66,8 +71,18 @@ public final class SuikaServlet extends HttpServlet {
       if (caller == null) {
         throw new SuikaException(ErrorCode.UNAUTHORIZED, "this request is not signed in");
       }
-      admit(route.mayWait() ? waits : requests, caller.user(), exchange);
+      admit(
+          route.isAboutAFile() ? transfers : route.mayWait() ? waits : requests,
+          caller.user(),
+          exchange);
       Caller admitted = caller;
+      if (route.isAboutAFile()) {
+        exchange.sendLater(
+            files
+                .serve(route, request, path, caller, exchange)
+                .exceptionally(failure -> api.failed(method + " " + path, admitted, failure)));
+        return;
+      }
       EarlyOutput earlyOutput = route.maySetOutEarly() ? exchange.earlyOutput() : null;
       String query = request.getQueryString();
       exchange.sendLater(

@@ -106,7 +106,8 @@ final class LinkedBatch {
       }
     }
     TransactionCache cache =
-        new TransactionCache(sql, ScopeLocks.asNeeded(sql, SCOPE_PATIENCE), Set.of());
+        new TransactionCache(
+            sql, ScopeLocks.asNeeded(sql, SCOPE_PATIENCE), Set.of(), Head.now(clock));
     Drain drain = new Drain(cache, bindings, settings);
     boolean caughtUp = drain.takePiece();
     Map<Write, Outcome> outcomes = new HashMap<>();

@@ -15,6 +15,7 @@ import java.io.InputStream;
 import java.io.SequenceInputStream;
 import java.io.UncheckedIOException;
 import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +32,9 @@ public final class Response implements AutoCloseable {
   private final int status;
   private final String type;
   private final List<Spool> parts;
+  private final Map<String, String> headers = new LinkedHashMap<>();
+  private @Nullable InputStream file;
+  private long fileBytes;
 
   public Response(int status, List<Spool> parts) {
     this(status, JSON, parts);
@@ -44,6 +48,28 @@ public final class Response implements AutoCloseable {
 
   public static Response json(int status, Object value) {
     return new Response(status, List.of(Spool.of(Json.bytes(value))));
+  }
+
+  /** Bytes that are read as they are sent, and are never zipped. */
+  public static Response file(int status, String type, long size, InputStream bytes) {
+    Response response = new Response(status, type, List.of());
+    response.file = bytes;
+    response.fileBytes = size;
+    return response;
+  }
+
+  /** Sets a header, and returns this answer. */
+  public Response with(String name, Object value) {
+    headers.put(name, value.toString());
+    return this;
+  }
+
+  public Map<String, String> headers() {
+    return headers;
+  }
+
+  public boolean isFile() {
+    return file != null;
   }
 
   public static Response text(String type, String text) {
@@ -61,7 +87,7 @@ public final class Response implements AutoCloseable {
           case BAD_REQUEST -> 400;
           case UNAUTHORIZED -> 401;
           case FORBIDDEN -> 403;
-          case NOT_FOUND -> 404;
+          case NOT_FOUND, NOT_UPLOADED -> 404;
           case CONFLICT -> 409;
           case TOO_LARGE -> 413;
           case SCHEMA_TOO_NEW -> 422;
@@ -69,7 +95,8 @@ public final class Response implements AutoCloseable {
           case UNAVAILABLE -> 503;
           default -> 500;
         };
-    return json(status, body);
+    Object offset = body.get("offset");
+    return offset == null ? json(status, body) : json(status, body).with("Upload-Offset", offset);
   }
 
   public static Response streamed(int status, Body body) {
@@ -115,12 +142,14 @@ public final class Response implements AutoCloseable {
   }
 
   public long size() {
-    return parts.stream().mapToLong(Spool::unread).sum();
+    return fileBytes + parts.stream().mapToLong(Spool::unread).sum();
   }
 
   public InputStream input() {
-    return new SequenceInputStream(
-        Collections.enumeration(parts.stream().map(Spool::input).toList()));
+    return file != null
+        ? file
+        : new SequenceInputStream(
+            Collections.enumeration(parts.stream().map(Spool::input).toList()));
   }
 
   @Override

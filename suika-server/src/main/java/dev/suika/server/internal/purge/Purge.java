@@ -1,5 +1,6 @@
 package dev.suika.server.internal.purge;
 
+import dev.suika.server.internal.files.FilePurge;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Database;
@@ -33,8 +34,11 @@ public final class Purge {
     return CommitLog.mark(sql, Math.max(now, sql.head().fullSyncBefore() * Head.STAMPS_PER_MILLI));
   }
 
-  /** Returns the number of tombstones dropped. One that was cut short is finished by the next. */
-  public static long purge(
+  /** How much a purge dropped. */
+  public record Dropped(long tombstones, long files) {}
+
+  /** One that was cut short is finished by the next. */
+  public static Dropped purge(
       Database database, SchemaCache schemas, Clock clock, Duration olderThan) {
     // Cursors expire first, so no pull can take a half-purged scope for a whole one.
     long cutoff =
@@ -50,6 +54,12 @@ public final class Purge {
               }
               return sql.head().purgedStamp();
             });
+    // Before the tombstones, which keep others from taking a deleted record's id, and its files
+    // with it.
+    long files =
+        cutoff > 0
+            ? new FilePurge(database, schemas, cutoff, Head.now(clock), olderThan.isZero()).run()
+            : 0;
     long dropped = cutoff > 0 ? purgeScope(database, schemas, CommitLog.ERASED_SCOPE, cutoff) : 0;
     List<String> scopes = List.of(CommitLog.NO_SCOPE);
     while (cutoff > 0 && !scopes.isEmpty()) {
@@ -59,7 +69,7 @@ public final class Purge {
       String last = scopes.get(scopes.size() - 1);
       scopes = database.read(sql -> Scopes.namesAfter(sql, last, Entries.BLOCK));
     }
-    return dropped;
+    return new Dropped(dropped, files);
   }
 
   private static long purgeScope(

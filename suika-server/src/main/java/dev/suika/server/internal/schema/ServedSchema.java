@@ -16,6 +16,7 @@ import dev.suika.server.internal.util.Refusal;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -33,6 +34,7 @@ public final class ServedSchema {
   private final AppSchema schema;
   private final AppSchema withRemoved;
   private final boolean hasLinks;
+  private final Map<String, Set<String>> fileColumns = new HashMap<>();
   private final Map<String, SyncedTable> tables = new LinkedHashMap<>();
 
   /** Takes every stored schema, the oldest first. */
@@ -46,6 +48,11 @@ public final class ServedSchema {
         newest.putIfAbsent(table.name(), table);
         Map<String, Column> had = columns.computeIfAbsent(table.name(), name -> new HashMap<>());
         table.synced().forEach(column -> had.putIfAbsent(column.name(), column));
+        if (table.synced().stream().anyMatch(Column::file)) {
+          fileColumns
+              .computeIfAbsent(table.name(), name -> new HashSet<>())
+              .addAll(table.synced().stream().filter(Column::file).map(Column::name).toList());
+        }
       }
     }
     withRemoved = new AppSchema(schema.version(), List.copyOf(newest.values()));
@@ -116,6 +123,17 @@ public final class ServedSchema {
   /** The removed ones included. */
   public Collection<SyncedTable> tables() {
     return tables.values();
+  }
+
+  /** Whether any schema gave this table a file column. */
+  public boolean mayHaveFiles(String table) {
+    return fileColumns.containsKey(table);
+  }
+
+  /** Whether a column that once held files is no longer served. */
+  public boolean lostAFileColumn(SyncedTable table) {
+    return fileColumns.getOrDefault(table.name(), Set.of()).stream()
+        .anyMatch(name -> table.definition().position(name) < 0);
   }
 
   public boolean hasLinks() {

@@ -138,16 +138,21 @@ public final class CommitLog {
   }
 
   /**
-   * Drops at most {@code limit} of a scope's lines up to a stamp, of those below {@code keptUsn}.
+   * Drops at most {@code limit} of a scope's lines up to a stamp, but for the last if that has
+   * reached {@code keptUsn}.
    */
   public static int drop(Sql sql, String scope, long upToStamp, long keptUsn, int limit) {
     return sql.update(
         """
         delete from suika_log where (stamp, line) in
-          (select stamp, line from suika_log where scope = ? and stamp <= ? and usn < ? order by stamp, usn limit ?)""",
+          (select stamp, line from suika_log where scope = ? and stamp <= ? and (usn < ? or stamp < ?) order by stamp, usn limit ?)""",
         scope,
         upToStamp,
         keptUsn,
+        sql.number(
+            "select stamp from suika_log where scope = ? and stamp <= ? order by stamp desc, usn desc limit 1",
+            scope,
+            upToStamp),
         limit);
   }
 

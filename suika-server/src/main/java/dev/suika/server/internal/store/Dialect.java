@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 /** The SQL that SQLite and PostgreSQL spell differently. */
 interface Dialect {
   /**
-   * Fills in {@code {name}}, {@code {clustered}} and {@code {churning}} in a table's definition.
+   * Fills in {@code {name}}, {@code {bytes}}, {@code {clustered}} and {@code {churning}} in a
+   * table's definition.
    */
   String definition(String ddl);
 

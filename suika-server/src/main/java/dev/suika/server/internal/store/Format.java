@@ -10,7 +10,11 @@ import java.util.function.Consumer;
 public final class Format {
   /** Migration n, counted from 1, takes format n - 1 to n. A released one is never edited. */
   private static final List<Consumer<Sql>> MIGRATIONS =
-      List.of(Format::createTables, Locator::addToEntries, Format::addAside, Format::addErasures);
+      List.of(
+          Format::createTables,
+          Locator::addToEntries,
+          Format::addAside,
+          Format::addErasuresAndFiles);
 
   /** The format from which values are kept aside. A store that comes to it needs new keys too. */
   public static final int VALUES_ASIDE = 3;
@@ -75,7 +79,23 @@ public final class Format {
         "create index suika_entries_with_aside on suika_entries (tbl, scope, usn) where aside is not null");
   }
 
-  private static void addErasures(Sql sql) {
+  private static void addErasuresAndFiles(Sql sql) {
+    String files =
+        """
+        create table suika_files (
+          blob {name} not null primary key, tbl {name} not null, space {name} not null, id {name} not null, name {name} not null,
+          type text not null, size bigint not null, received bigint not null, uploader bigint not null, written bigint not null,
+          named_until bigint not null) {clustered};
+        create unique index suika_files_by_record on suika_files (space, tbl, id, name);
+        create index suika_files_unfinished on suika_files (uploader) where uploader <> 0;
+        create table suika_file_pieces (blob {name} not null, start bigint not null, bytes {bytes} not null, primary key (blob, start))""";
+    for (String statement : files.split(";\n", -1)) {
+      sql.execute(sql.dialect().definition(statement));
+    }
+    if (sql.isPostgres()) {
+      // Photos do not compress.
+      sql.execute("alter table suika_file_pieces alter column bytes set storage external");
+    }
     sql.execute("alter table suika_store add column erased_stamp bigint not null default 0");
   }
 

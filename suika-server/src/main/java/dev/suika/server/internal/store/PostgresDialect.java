@@ -27,6 +27,7 @@ final class PostgresDialect implements Dialect {
   @Override
   public String definition(String ddl) {
     return ddl.replace("{name}", "text collate \"C\"")
+        .replace("{bytes}", "bytea")
         .replace("{clustered}", "")
         .replace("{churning}", "with (fillfactor = 50)");
   }

@@ -14,6 +14,7 @@ final class SqliteDialect implements Dialect {
   @Override
   public String definition(String ddl) {
     return ddl.replace("{name}", "text")
+        .replace("{bytes}", "blob")
         .replace("{clustered}", "without rowid")
         .replace("{churning}", "");
   }

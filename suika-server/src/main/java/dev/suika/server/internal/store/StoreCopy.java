@@ -18,6 +18,7 @@ public final class StoreCopy {
   private static final List<Plain> PLAIN =
       List.of(
           new Plain("suika_schemas", "nt", 1, List.of("revision", "json")),
+          new Plain("suika_files", "ttttttnnnnn", 1, List.of(StoredFiles.COLUMNS.split(", ", -1))),
           new Plain("suika_scopes", "tnt", 1, List.of("name", "usn", "creator")),
           new Plain("suika_keys", "tttt", 4, List.of("scope", "name", "tbl", "id")),
           new Plain("suika_grants", "ttnnn", 3, List.of("who", "scope", "began", "ended", "role")),
@@ -70,6 +71,7 @@ public final class StoreCopy {
         head.erasedStamp());
     target.rememberHead(null);
     PLAIN.forEach(table -> copyRows(source, target, table));
+    FilePieces.copyAll(source, target);
     Schemas.createAllViews(target);
     long count = 0;
     for (List<String> scopes = Scopes.namesAfter(source, "", Entries.BLOCK);

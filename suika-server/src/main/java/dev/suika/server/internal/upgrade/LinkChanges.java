@@ -16,6 +16,7 @@ import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.Schemas;
 import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.store.TableScan;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -120,6 +121,8 @@ public final class LinkChanges {
       }
       SyncedTable old = before == null ? null : before.table(table.name());
       if (!linked.isEmpty() && new TableChange(old, table).becomesShareable()) {
+        // A rewrite meets only the records that are in the store, and not the hidden ones.
+        StoredFiles.makeGlobalWithoutEntries(sql, table.name());
         Links.makeGlobal(sql, table.name());
         HiddenRecords.makeGlobal(sql, table.name());
       }

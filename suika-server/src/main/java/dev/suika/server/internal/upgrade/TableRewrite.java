@@ -14,6 +14,7 @@ import dev.suika.server.internal.store.Ref;
 import dev.suika.server.internal.store.Role;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.store.TableScan;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -37,6 +38,7 @@ final class TableRewrite {
   private final SyncedTable table;
   private final Numbering numbering;
   private final Sharing sharing;
+  private final boolean hasFiles;
   private final List<Entry> rewritten = new ArrayList<>();
 
   TableRewrite(Sql sql, ServedSchema schema, TableChange change, Numbering numbering) {
@@ -44,6 +46,7 @@ final class TableRewrite {
     this.change = change;
     this.table = change.now();
     this.numbering = numbering;
+    this.hasFiles = schema.mayHaveFiles(table.name());
     this.sharing = new Sharing(sql, schema, table);
   }
 
@@ -90,6 +93,9 @@ final class TableRewrite {
       String scope = scopes.get(i);
       Entry entry = block.get(i);
       Ref ref = ref(entry);
+      if (hasFiles && !ref.equals(entry.ref())) {
+        StoredFiles.move(sql, entry.ref(), ref);
+      }
       entry =
           entry
               .withRef(ref)

@@ -2,6 +2,11 @@ package dev.suika.server.internal.util;
 
 /** The bounds on one node's work. */
 public record Limits(
-    long bodyBytes, int recordBytes, int nesting, int requestsPerUser, int queuedWrites) {
-  public static final Limits DEFAULT = new Limits(100L << 20, 16 << 20, 64, 64, 4096);
+    long bodyBytes,
+    int recordBytes,
+    int nesting,
+    int requestsPerUser,
+    int queuedWrites,
+    long fileBytes) {
+  public static final Limits DEFAULT = new Limits(100L << 20, 16 << 20, 64, 64, 4096, 1L << 30);
 }

@@ -70,7 +70,8 @@ final class Batch {
 
   private List<Outcome.Stamped> attempt(
       Sql sql, List<Write> writes, ScopeLocks locks, Duration patience) {
-    TransactionCache cache = new TransactionCache(sql, locks, locks.take(sql, writes, patience));
+    TransactionCache cache =
+        new TransactionCache(sql, locks, locks.take(sql, writes, patience), Head.now(clock));
     if (writes.size() > 1) {
       cache.prefetch(
           writes.stream()

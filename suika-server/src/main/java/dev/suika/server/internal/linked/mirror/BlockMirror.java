@@ -278,6 +278,9 @@ final class BlockMirror {
     }
     changed.accept(ref);
     Ref had = link.ref();
+    if (had != null) {
+      imposer.moveFiles(had, ref);
+    }
     if (!stays && table.hasChildren()) {
       shifted.add(link.row());
       if (had != null) {

@@ -95,6 +95,7 @@ final class Mirror {
       imposer.cascade();
       shelf.flush();
       HiddenRecords.renameParent(cache.sql(), ref, id);
+      imposer.moveFiles(ref, new Ref(ref.space(), ref.table(), id));
       shelf.restoreUnder(keepsId && !link.hidden() ? Map.of(ref, ref) : Map.of(), imposer);
     }
     queuedAny |= ChangeQueue.addFollowersOf(cache.sql(), List.of(from, to)) > 0;

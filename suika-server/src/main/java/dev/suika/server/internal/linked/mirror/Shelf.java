@@ -167,6 +167,7 @@ final class Shelf implements Hiding {
               BlockLinks.madeId(
                   table.name(), record.ref().space() + "/" + record.ref().id(), attempt));
     }
+    imposer.moveFiles(record.ref(), ref);
     if (cache.live(ref) == null) {
       imposer.store(ref, scope, table.codec().encode(ref.id(), values), AsideValues.encode(aside));
     }

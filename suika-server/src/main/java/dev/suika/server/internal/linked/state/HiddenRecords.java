@@ -137,8 +137,12 @@ public final class HiddenRecords {
         table);
   }
 
-  public static void dropScope(Sql sql, String scope) {
-    sql.update("delete from suika_hidden where scope = ?", scope);
+  /** Returns the records that it erased. */
+  public static List<Ref> dropScope(Sql sql, String scope) {
+    return sql.list(
+        "delete from suika_hidden where scope = ? returning space, tbl, id",
+        row -> new Ref(row.getString(1), row.getString(2), row.getString(3)),
+        scope);
   }
 
   /** Erases a table's own records, and all that waits under them or under its rows. */

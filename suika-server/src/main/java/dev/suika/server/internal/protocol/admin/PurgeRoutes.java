@@ -20,12 +20,17 @@ public final class PurgeRoutes {
 
   public Response purge(Request request) {
     Duration olderThan = Durations.parse(request.parameters.text("older_than"), "older_than");
-    long dropped = Purge.purge(engine.database, engine.schemas, engine.clock, olderThan);
+    Purge.Dropped dropped = Purge.purge(engine.database, engine.schemas, engine.clock, olderThan);
     engine.committed();
     return Response.json(
         200,
         Json.object(
-            "tombstones", dropped, "fullSyncBefore", engine.database.head().fullSyncBefore()));
+            "tombstones",
+            dropped.tombstones(),
+            "files",
+            dropped.files(),
+            "fullSyncBefore",
+            engine.database.head().fullSyncBefore()));
   }
 
   public Response fullSync() {

@@ -6,6 +6,7 @@ import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Entry;
 import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.BackendAuthor;
 import dev.suika.server.internal.write.change.Write;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * already.
  */
 public final class Imposer {
+  private final ServedSchema schema;
   private final TransactionCache cache;
   private final Mutations mutations;
   private final Cascade cascade;
@@ -26,6 +28,7 @@ public final class Imposer {
   public Imposer(ServedSchema schema, TransactionCache cache, Hiding hiding, boolean listening) {
     Author backend = new BackendAuthor(null);
     Write write = new Write(backend, false, schema, Integer.MAX_VALUE);
+    this.schema = schema;
     this.cache = cache;
     this.mutations = new Mutations(write, cache, listening);
     this.cascade =
@@ -38,6 +41,13 @@ public final class Imposer {
     mutations.store(ref, scope, new Contents(json, aside), Marks.NONE);
     if (live != null && !live.scope().equals(scope)) {
       cascade.moveChildren(ref, live.scope(), scope);
+    }
+  }
+
+  /** Gives a record's files to the one that takes its place, under another owner or another id. */
+  public void moveFiles(Ref from, Ref to) {
+    if (!from.equals(to) && schema.mayHaveFiles(from.table())) {
+      StoredFiles.move(cache.sql(), from, to);
     }
   }
 

@@ -1,5 +1,8 @@
 package dev.suika.server.internal.write.apply;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.suika.core.internal.Text;
 import dev.suika.server.RecordChange;
 import dev.suika.server.internal.feed.Marks;
 import dev.suika.server.internal.schema.SyncedTable;
@@ -7,6 +10,7 @@ import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Entry;
 import dev.suika.server.internal.store.Keys;
 import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.transaction.TransactionCache;
 import dev.suika.server.internal.write.transaction.UniqueNames;
@@ -40,10 +44,27 @@ public final class Mutations {
   private void apply(Mutation mutation) {
     keys.update(mutation);
     grants.note(mutation);
+    if (mutation.replacedLive() != null && write.schema().mayHaveFiles(mutation.table().name())) {
+      noteUnnamedFiles(mutation);
+    }
     if (events != null) {
       events.add(mutation.table(), mutation.ref().id(), mutation.before(), mutation.after());
     }
     entries.write(mutation);
+  }
+
+  /** A purge keeps a file for as long as it keeps a tombstone, counted from here. */
+  private void noteUnnamedFiles(Mutation mutation) {
+    @Nullable Object[] before = requireNonNull(mutation.before());
+    @Nullable Object[] after = mutation.after();
+    for (int i = 0; i < before.length; i++) {
+      if (mutation.table().definition().synced().get(i).file()
+          && before[i] instanceof String name
+          && Text.isId(name)
+          && (after == null || !name.equals(after[i]))) {
+        cache.unname(new StoredFiles.Name(mutation.ref(), name));
+      }
+    }
   }
 
   /**

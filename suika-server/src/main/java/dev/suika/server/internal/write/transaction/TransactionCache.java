@@ -10,6 +10,7 @@ import dev.suika.server.internal.store.Ref;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoredFiles;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -39,10 +40,11 @@ public final class TransactionCache {
   private final Map<Keys.Key, Set<Keys.Holder>> holders = new HashMap<>();
   private long cachedBytes;
 
-  public TransactionCache(Sql sql, ScopeLocks locks, Set<String> locked) {
+  /** {@code now} is the time in the units of stamps. */
+  public TransactionCache(Sql sql, ScopeLocks locks, Set<String> locked, long now) {
     this.sql = sql;
     this.locks = locks;
-    this.buffer = new WriteBuffer(sql);
+    this.buffer = new WriteBuffer(sql, now);
     this.scopes = Scopes.find(sql, locked);
   }
 
@@ -189,6 +191,12 @@ public final class TransactionCache {
     all.removeIf(other -> other.scope().equals(entry.scope()));
     all.add(entry);
     return all;
+  }
+
+  /** Notes that a record no longer names a file. */
+  public void unname(StoredFiles.Name file) {
+    buffer.unname(file);
+    cachedBytes += ENTRY_OVERHEAD_BYTES;
   }
 
   /** Adds a record to the holders of a key, or removes it. */

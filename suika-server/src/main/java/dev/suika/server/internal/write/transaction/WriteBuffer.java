@@ -6,6 +6,7 @@ import dev.suika.server.internal.store.Keys;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoredFiles;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.IdentityHashMap;
@@ -24,8 +25,16 @@ final class WriteBuffer {
   private final List<Entry> deletes = new ArrayList<>();
   private final Map<Keys.Holder, Boolean> keyChanges = new LinkedHashMap<>();
 
-  WriteBuffer(Sql sql) {
+  private final List<StoredFiles.Name> unnamed = new ArrayList<>();
+  private final long now;
+
+  WriteBuffer(Sql sql, long now) {
     this.sql = sql;
+    this.now = now;
+  }
+
+  void unname(StoredFiles.Name file) {
+    unnamed.add(file);
   }
 
   void save(Scope scope) {
@@ -57,6 +66,8 @@ final class WriteBuffer {
     flushKeys();
     Scopes.save(sql, scopes.values());
     scopes.clear();
+    StoredFiles.setNamedUntil(sql, unnamed, now);
+    unnamed.clear();
   }
 
   void flushKeys() {

@@ -1,0 +1,177 @@
+package dev.suika.server.internal.files;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
+import dev.suika.core.internal.Json;
+import dev.suika.server.internal.store.CommitLog;
+import dev.suika.server.internal.store.FilePieces;
+import dev.suika.server.internal.store.Head;
+import dev.suika.server.internal.store.Scopes;
+import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoredFiles;
+import dev.suika.server.internal.util.Digest;
+import dev.suika.server.internal.util.Refusal;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Objects;
+import java.util.UUID;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Adds bytes to one file, within a transaction. */
+record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
+  private static final int MAX_UNFINISHED = 100;
+  private static final int MAX_UNFINISHED_OF_FULL_SIZE = 4;
+  private static final long ABANDONED_STAMPS = TimeUnit.DAYS.toMillis(1) * Head.STAMPS_PER_MILLI;
+
+  private long uploader() {
+    return Digest.mark("uploader", sending.request().user());
+  }
+
+  /**
+   * Returns the file to go on with, or null to begin it. An unfinished one of another size was a
+   * false start.
+   */
+  StoredFiles.@Nullable Stored admit(StoredFiles.@Nullable Stored stored, long start) {
+    requireWithinLimit(sending.size());
+    boolean otherSize =
+        stored != null
+            && sending.size() != StoredFiles.UNKNOWN_SIZE
+            && (stored.size() == StoredFiles.UNKNOWN_SIZE
+                ? stored.received() > sending.size()
+                : stored.size() != sending.size());
+    if (stored != null && otherSize && stored.isWhole()) {
+      throw differs();
+    }
+    StoredFiles.Stored file = otherSize ? null : stored;
+    long received = file == null ? 0 : file.received();
+    if (start > received) {
+      throw new Refusal(
+          ErrorCode.CONFLICT,
+          "this piece leaves a gap; go on from byte " + received,
+          Json.object("offset", received));
+    }
+    if (file == null
+        && !hasRoom(
+            StoredFiles.unfinished(sql, uploader()).stream()
+                .filter(each -> !isAbandoned(each) && !each.equals(stored))
+                .toList())) {
+      throw new SuikaException(
+          ErrorCode.TOO_MANY_REQUESTS,
+          "this user has too many unfinished uploads; finish them, or wait a day until they lapse");
+    }
+    return file;
+  }
+
+  private void requireWithinLimit(long bytes) {
+    if (bytes > maxBytes) {
+      throw new Refusal(
+          ErrorCode.TOO_LARGE,
+          "the file passes the limit of " + maxBytes + " bytes",
+          Json.object("limit", maxBytes));
+    }
+  }
+
+  private boolean hasRoom(List<StoredFiles.Stored> unfinished) {
+    double bytes =
+        unfinished.stream()
+            .mapToDouble(each -> each.size() == StoredFiles.UNKNOWN_SIZE ? maxBytes : each.size())
+            .sum();
+    return unfinished.size() < MAX_UNFINISHED
+        && bytes < (double) MAX_UNFINISHED_OF_FULL_SIZE * maxBytes;
+  }
+
+  private boolean isAbandoned(StoredFiles.Stored file) {
+    return now - file.written() > ABANDONED_STAMPS;
+  }
+
+  private static SuikaException differs() {
+    return new SuikaException(
+        ErrorCode.CONFLICT,
+        "the record has another file of this name, and a file never changes; give this one a new name");
+  }
+
+  StoredFiles.Stored run(FileRequest.Allowed allowed, long start, byte[] bytes, boolean ends) {
+    StoredFiles.Stored stored = StoredFiles.lock(sql, allowed.name());
+    StoredFiles.Stored file = admit(stored, start);
+    long end = start + bytes.length;
+    requireWithinLimit(end);
+    if (file == null) {
+      file = begin(allowed.name(), stored);
+    }
+    int known = (int) Math.min(bytes.length, file.received() - start);
+    if (!matches(file, start, bytes, known)
+        || (file.size() != StoredFiles.UNKNOWN_SIZE
+            && (end > file.size() || (ends && end != file.size())))
+        || (ends && end < file.received())) {
+      throw differs();
+    }
+    if (file.isWhole() && stored != null && stored.blob().equals(file.blob())) {
+      return file;
+    }
+    FilePieces.append(sql, file.blob(), file.received(), bytes, known);
+    long size = ends ? end : Math.max(file.size(), sending.size());
+    long received = Math.max(file.received(), end);
+    boolean whole = received == size;
+    StoredFiles.Stored grown =
+        new StoredFiles.Stored(
+            file.blob(),
+            file.name(),
+            file.type(),
+            size,
+            received,
+            whole ? 0 : file.uploader(),
+            whole ? announce(allowed.scope()) : now,
+            file.namedUntil());
+    StoredFiles.save(sql, grown);
+    return grown;
+  }
+
+  private StoredFiles.Stored begin(StoredFiles.Name name, StoredFiles.@Nullable Stored falseStart) {
+    List<StoredFiles.Stored> unfinished = StoredFiles.unfinished(sql, uploader());
+    Stream.concat(
+            Stream.of(falseStart).filter(Objects::nonNull),
+            hasRoom(unfinished) ? Stream.empty() : unfinished.stream().filter(this::isAbandoned))
+        .forEach(file -> StoredFiles.discard(sql, file));
+    return new StoredFiles.Stored(
+        UUID.randomUUID().toString(), name, sending.type(), sending.size(), 0, uploader(), now, 0);
+  }
+
+  /** Whether the first {@code count} bytes are those that the file already has there. */
+  private boolean matches(StoredFiles.Stored file, long start, byte[] bytes, int count) {
+    for (int done = 0; done < count; ) {
+      ByteBuffer piece = FilePieces.read(sql, file.blob(), start + done);
+      int length = Math.min(count - done, piece.remaining());
+      if (length == 0
+          || !piece.limit(piece.position() + length).equals(ByteBuffer.wrap(bytes, done, length))) {
+        return false;
+      }
+      done += length;
+    }
+    return true;
+  }
+
+  /**
+   * A line that changes no record. It wakes the scope's devices, and their next cursor shows if a
+   * restore loses the file.
+   */
+  private long announce(String name) {
+    Scopes.lock(sql, List.of(name));
+    long usn = requireNonNull(Scopes.find(sql, List.of(name)).get(name)).usn();
+    return CommitLog.append(
+            sql,
+            now,
+            List.of(
+                new CommitLog.Line(
+                    name,
+                    usn,
+                    usn,
+                    sending.request().admin() ? null : sending.request().user(),
+                    0,
+                    null)))
+        .stamp();
+  }
+}

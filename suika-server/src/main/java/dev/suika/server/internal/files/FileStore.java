@@ -1,0 +1,139 @@
+package dev.suika.server.internal.files;
+
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
+import dev.suika.core.internal.Json;
+import dev.suika.server.internal.schema.SchemaCache;
+import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.FilePieces;
+import dev.suika.server.internal.store.Head;
+import dev.suika.server.internal.store.Scopes;
+import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.StoreException;
+import dev.suika.server.internal.store.StoredFiles;
+import dev.suika.server.internal.util.Refusal;
+import dev.suika.server.internal.util.Spool;
+import dev.suika.server.internal.util.Threads;
+import java.io.InputStream;
+import java.time.Clock;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.RejectedExecutionException;
+
+/**
+ * Reads and writes files in short transactions. Writes take turns on threads of their own, so a
+ * push waits for one of them at most.
+ */
+public final class FileStore implements AutoCloseable {
+  private static final int MAX_LOST_RACES = 5;
+
+  /**
+   * What one request says of its bytes.
+   *
+   * @param size of the whole file, or {@link StoredFiles#UNKNOWN_SIZE}
+   */
+  public record Sending(FileRequest request, String type, long size) {}
+
+  private final Database database;
+  private final SchemaCache schemas;
+  private final Clock clock;
+  private final long maxBytes;
+  private final Runnable committed;
+  private final ExecutorService writers;
+
+  public FileStore(
+      Database database, SchemaCache schemas, Clock clock, long maxBytes, Runnable committed) {
+    this.database = database;
+    this.schemas = schemas;
+    this.clock = clock;
+    this.maxBytes = maxBytes;
+    this.committed = committed;
+    this.writers =
+        Executors.newFixedThreadPool(
+            Math.max(1, database.writers() / 2), Threads.named("suika-files"));
+  }
+
+  /** Throws unless the file is whole, and the user may read it. */
+  public StoredFiles.Stored find(Sql sql, FileRequest request) {
+    StoredFiles.Stored file =
+        StoredFiles.find(sql, request.allow(sql, schemas.in(sql), false).name());
+    if (file == null || !file.isWhole()) {
+      throw new Refusal(
+          ErrorCode.NOT_UPLOADED,
+          "the file's bytes have yet to reach the server",
+          Json.object("offset", file == null ? 0 : file.received()));
+    }
+    return file;
+  }
+
+  /** Each piece is read when it is due, so a slow reader holds no connection. */
+  public InputStream read(StoredFiles.Stored file, long from, long to) {
+    return new PieceStream(
+        position -> database.once(sql -> FilePieces.read(sql, file.blob(), position)), from, to);
+  }
+
+  /** Refuses bytes from {@code start} on before any of them is read, where that can be told. */
+  public void admit(Sql sql, Sending sending, long start) {
+    StoredFiles.Name name = sending.request().allow(sql, schemas.in(sql), true).name();
+    append(sql, sending).admit(StoredFiles.find(sql, name), start);
+  }
+
+  private Append append(Sql sql, Sending sending) {
+    return new Append(sql, sending, maxBytes, Head.now(clock));
+  }
+
+  /**
+   * Stores all of a spool from {@code start} on, and closes it. {@code ends} says that the file
+   * ends with it.
+   */
+  public CompletableFuture<StoredFiles.Stored> write(
+      Sending sending, long start, Spool bytes, boolean ends) {
+    try {
+      return CompletableFuture.supplyAsync(
+          () -> {
+            try (bytes) {
+              return commit(sending, start, bytes.read(0, (int) bytes.size()), ends);
+            }
+          },
+          writers);
+    } catch (RejectedExecutionException e) {
+      bytes.close();
+      return CompletableFuture.failedFuture(
+          new SuikaException(ErrorCode.UNAVAILABLE, "the server is stopping", e));
+    }
+  }
+
+  private StoredFiles.Stored commit(Sending sending, long start, byte[] bytes, boolean ends) {
+    for (int lost = 0; ; lost++) {
+      try {
+        StoredFiles.Stored file =
+            database.write(
+                sql -> {
+                  FileRequest request = sending.request();
+                  FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), true);
+                  if (ends) {
+                    // Before the file's row, in the order of a push or a purge.
+                    Scopes.lock(sql, List.of(allowed.scope()));
+                    allowed = request.allow(sql, schemas.in(sql), true);
+                  }
+                  return append(sql, sending).run(allowed, start, bytes, ends);
+                });
+        if (ends) {
+          committed.run();
+        }
+        return file;
+      } catch (StoreException e) {
+        if (!e.isContention() || lost == MAX_LOST_RACES) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    writers.shutdown();
+  }
+}

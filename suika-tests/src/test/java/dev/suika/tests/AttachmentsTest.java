@@ -1,0 +1,177 @@
+package dev.suika.tests;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.suika.client.HeldChange;
+import dev.suika.client.Protocol;
+import dev.suika.client.SqliteDriver;
+import dev.suika.client.SuikaDatabase;
+import dev.suika.core.ErrorCode;
+import dev.suika.core.Schema;
+import dev.suika.core.SuikaException;
+import dev.suika.server.Caller;
+import dev.suika.server.Suika;
+import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.SqliteDatabase;
+import dev.suika.server.internal.store.StoreCopy;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.Random;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import org.eclipse.jetty.ee10.servlet.ServletContextHandler;
+import org.eclipse.jetty.server.Server;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** The Java client's files, against a real server. */
+class AttachmentsTest {
+  private static final Schema SCHEMA =
+      Schema.parse(
+          """
+      {"version": 1, "tables": [{"name": "notes", "columns": [{"name": "photo", "type": "string", "file": true}]}]}""");
+
+  @TempDir Path folder;
+
+  private final byte[] photo = new byte[9_000_000];
+  private final Queue<Long> uploaded = new ConcurrentLinkedQueue<>();
+  private volatile long breakAt = Long.MAX_VALUE;
+  private Server jetty;
+  private Suika suika;
+  private int port;
+
+  private void serve(String store, long maxFileBytes) throws Exception {
+    stop();
+    suika =
+        Suika.builder(SCHEMA)
+            .sqlite(folder.resolve(store))
+            .maxFileBytes(maxFileBytes)
+            .authenticator(request -> new Caller("ann", false))
+            .build();
+    jetty = new Server(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
+    ServletContextHandler context = new ServletContextHandler();
+    context.addServlet(suika.servlet(), "/*").setAsyncSupported(true);
+    jetty.setHandler(context);
+    jetty.start();
+    port = jetty.getURI().getPort();
+  }
+
+  @BeforeEach
+  void start() throws Exception {
+    new Random(1).nextBytes(photo);
+    serve("server.db", photo.length);
+  }
+
+  @AfterEach
+  void stop() throws Exception {
+    if (jetty != null) {
+      jetty.stop();
+      suika.close();
+      jetty = null;
+    }
+  }
+
+  private SuikaDatabase device(String name, Protocol protocol) {
+    return SuikaDatabase.builder(SCHEMA, SqliteDriver.jdbc(folder.resolve(name)))
+        .server("http://127.0.0.1:" + port, () -> "ann")
+        .user("ann")
+        .protocol(protocol)
+        .fileProgress(
+            (file, upload, done, total) -> {
+              uploaded.add(done);
+              if (done > breakAt) {
+                throw new SuikaException(ErrorCode.OFFLINE, "the network broke");
+              }
+            })
+        .open();
+  }
+
+  private void attach(SuikaDatabase device) throws IOException {
+    device.files().attach("notes", "n", "photo", new ByteArrayInputStream(photo), "image/jpeg");
+  }
+
+  private static void sync(SuikaDatabase device) {
+    assertThat(device.sync().failure()).isNull();
+  }
+
+  @ParameterizedTest
+  @EnumSource(Protocol.class)
+  void fileFollowsItsRecordAndBothWaysGoOnAfterABreak(Protocol protocol) throws Exception {
+    try (SuikaDatabase a = device("a.db", protocol);
+        SuikaDatabase b = device("b.db", protocol)) {
+      a.create("notes", Map.of("id", "n"));
+      attach(a);
+      assertThat(a.files().open("notes", "n", "photo")).hasBinaryContent(photo);
+      breakAt = 8_500_000;
+      sync(a);
+      sync(b);
+      assertThatThrownBy(() -> a.files().upload()).hasMessageContaining("broke");
+      assertThatThrownBy(() -> a.reset(false)).hasMessageContaining("unsent");
+      assertThatThrownBy(() -> b.files().open("notes", "n", "photo"))
+          .hasMessageContaining("yet to reach");
+      uploaded.clear();
+      breakAt = Long.MAX_VALUE;
+      assertThat(a.files().upload()).isEmpty();
+      assertThat(uploaded).isNotEmpty().allMatch(done -> done > 8_000_000);
+      assertThat(a.hasUnsyncedChanges()).isFalse();
+
+      breakAt = 3_000_000;
+      assertThatThrownBy(() -> b.files().open("notes", "n", "photo")).hasMessageContaining("broke");
+      assertThat(b.files().find("notes", "n", "photo")).isNull();
+      uploaded.clear();
+      breakAt = Long.MAX_VALUE;
+      Path copy = b.files().open("notes", "n", "photo");
+      assertThat(copy).hasBinaryContent(photo);
+      assertThat(uploaded).allMatch(done -> done > 3_000_000);
+
+      Path original = a.files().find("notes", "n", "photo");
+      a.reset(false);
+      b.delete("notes", "n");
+      sync(b);
+      b.files().upload();
+      assertThat(List.of(original, copy)).noneMatch(Files::exists);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(Protocol.class)
+  void fileThatIsRefusedIsReportedAndOneThatARestoreLostIsUploadedAgain(Protocol protocol)
+      throws Exception {
+    serve("server.db", 10);
+    try (SuikaDatabase a = device("a.db", protocol)) {
+      a.create("notes", Map.of("id", "n"));
+      attach(a);
+      sync(a);
+      assertThat(a.files().upload()).map(HeldChange::reason).containsExactly(ErrorCode.TOO_LARGE);
+      stop();
+      Files.copy(folder.resolve("server.db"), folder.resolve("backup.db"));
+      serve("server.db", photo.length);
+      assertThat(a.files().upload()).isEmpty();
+      sync(a);
+      a.files().upload();
+      serve("backup.db", photo.length);
+      sync(a);
+      a.files().upload();
+    }
+    stop();
+    try (Database from = SqliteDatabase.openToRead(folder.resolve("backup.db"));
+        Database to = SqliteDatabase.open(folder.resolve("copy.db"))) {
+      StoreCopy.copy(from, to);
+    }
+    serve("copy.db", photo.length);
+    try (SuikaDatabase b = device("b.db", protocol)) {
+      sync(b);
+      assertThat(b.files().open("notes", "n", "photo")).hasBinaryContent(photo);
+    }
+  }
+}
