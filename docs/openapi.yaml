@@ -598,6 +598,7 @@ components:
               error: {enum: [bad_request, unauthorized, forbidden, not_found, not_uploaded, conflict, too_large, schema_too_new, too_many_requests, unavailable, storage, internal]}
               message: {type: string}
               limit: {type: integer}
+              offset: {type: integer, description: Of a file; how many of its bytes the server has}
               records: {type: array, items: {$ref: '#/components/schemas/Version'}}
               conflicts: {type: array, items: {$ref: '#/components/schemas/Version'}}
   schemas:

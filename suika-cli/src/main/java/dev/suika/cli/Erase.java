@@ -67,6 +67,7 @@ final class Erase extends SchemaCommand.OnStore implements Runnable {
     }
   }
 
+  @SuppressWarnings("SystemConsoleNull") // Without a terminal it is null on JDK 17.
   private static boolean confirmed() {
     Console terminal = System.console();
     return terminal != null && "yes".equals(terminal.readLine("Type yes to go ahead: "));
