@@ -86,8 +86,11 @@ public final class Monitor {
     traffic.answered(kind, nanos);
   }
 
-  /** Logs one line for a request that failed. */
+  /** Logs one line for a request that failed. Asking for a file that is still due is no failure. */
   public void failed(String route, @Nullable String user, int status, SuikaException error) {
+    if (error.code() == ErrorCode.NOT_UPLOADED) {
+      return;
+    }
     refusals.add(
         new Refusals.Refused(clock.millis(), route, user, null, error.code(), error.getMessage()));
     String line = line(route, user, status + " " + error.getMessage());
