@@ -35,18 +35,33 @@ for (const [encoding, decode] of [['identity', (bytes) => bytes], ['gzip', zlib.
       assertWhole(decode(await buffer(answer)))
     }
   })
+
+  test(`a pull that fails after it has set out cannot be taken for a whole one (${encoding})`, { skip: !CAN_LIMIT_FILES }, async () => {
+    const logged = server.log.length
+    server.limitFiles(4 * 2 ** 20)
+    const answer = await beginPull(encoding)
+    while (!server.log.includes('temporary file failed', logged)) await sleep(50)
+    const text = String(decode(await buffer(answer)))
+    assert.ok(answer.statusCode === 200 && text.startsWith('{"changes"') && !text.includes('"timestamp"'))
+    assert.throws(() => JSON.parse(text), SyntaxError)
+
+    server.limitFiles('unlimited')
+    assertWhole(decode(await buffer(await beginPull(encoding))))
+  })
 }
 
-test('a pull that fails after it has set out cannot be taken for a whole one', { skip: !CAN_LIMIT_FILES }, async () => {
-  server.limitFiles(4 * 2 ** 20)
-  const answer = await beginPull('identity')
-  while (!server.log.includes('temporary file failed')) await sleep(50)
-  const text = String(await buffer(answer))
-  assert.ok(answer.statusCode === 200 && text.startsWith('{"changes"') && !text.includes('"timestamp"'))
-  assert.throws(() => JSON.parse(text), SyntaxError)
-
-  server.limitFiles('unlimited')
-  assertWhole(await buffer(await beginPull('identity')))
+test('an answer unzips to itself at each length around the end of a zipped piece', async () => {
+  const other = server.user(), text = async (encoding) => Buffer.from(await (await fetch(`${server.url}/usn/chunk`, {
+    method: 'POST', body: JSON.stringify({ after: { [`user:${other.name}`]: 0 } }), headers: { authorization: `Bearer ${other.token}`, 'accept-encoding': encoding },
+  })).arrayBuffer())
+  const write = (length) => other.write({ notes: { updated: [{ id: 'n', body: 'a'.repeat(length) }] } })
+  await write(0)
+  const envelope = (await text('identity')).length
+  for (const size of [65_536, 65_537, 196_607, 196_608, 196_609, 393_216]) {
+    await write(size - envelope)
+    const zipped = await text('gzip')
+    assert.deepEqual([zipped.length, JSON.parse(zipped).scopes], [size, JSON.parse(await text('identity')).scopes])
+  }
 })
 
 test('pulls that are abandoned do not count against the user', async () => {

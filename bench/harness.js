@@ -12,14 +12,16 @@ const { notes } = require('./notes')
 const SECONDS = Number(process.env.SECONDS_EACH || 10)
 const SMALL_HEAP = { JAVA_OPTS: '-Xmx256m' }
 
+const GZIP = { 'accept-encoding': 'gzip' }
+
 const suika = (db, port) => [SUIKA, ['serve', '--schema', SCHEMA, '--db', db, '--port', port]]
 const STORES = {
   sqlite: { health: '/health', command: ({ port }) => suika('server.db', port) },
   postgres: { health: '/health', postgres: true, command: ({ database, port }) => suika(database, port) },
 }
 
-const send = (port, method, route, user, body) => new Promise((resolve, reject) => {
-  const headers = { authorization: `Bearer ${jwt(user === 'admin' ? { sub: user, suika_admin: true } : { sub: user })}`, 'content-type': 'application/json' }
+const send = (port, method, route, user, body, more = {}) => new Promise((resolve, reject) => {
+  const headers = { authorization: `Bearer ${jwt(user === 'admin' ? { sub: user, suika_admin: true } : { sub: user })}`, 'content-type': 'application/json', ...more }
   http.request({ host: '127.0.0.1', port, method, path: route, headers }, (response) => {
     const parts = []
     response.on('data', (part) => parts.push(part)).on('error', reject).on('end', () => (response.statusCode < 300
@@ -115,4 +117,4 @@ async function printForEachStore(measure) {
   print(columns)
 }
 
-module.exports = { SMALL_HEAP, STORES, fill, load, median, percentile, print, printForEachStore, pull, push, seconds, send, withServer }
+module.exports = { GZIP, SMALL_HEAP, STORES, fill, load, median, percentile, print, printForEachStore, pull, push, seconds, send, withServer }

@@ -1,8 +1,9 @@
 // The same work on each server, one server at a time. Prints the medians, and Suika's ratios to the better peer.
 const assert = require('node:assert/strict')
 const path = require('node:path')
+const zlib = require('node:zlib')
 const { unique, sleep } = require('../acceptance/support/server')
-const { STORES, load, median, print, seconds, send, withServer } = require('./harness')
+const { GZIP, STORES, load, median, print, seconds, send, withServer } = require('./harness')
 const { notes } = require('./notes')
 
 const RECORDS = Number(process.env.RECORDS || 100_000)
@@ -47,11 +48,17 @@ async function measure(target, { dir, port, peakMb }) {
   await fill(20_000)
   const big = await fill(RECORDS)
   assert.equal((await pull(big.user)).count, RECORDS)
-  const firstPulls = []
-  for (let i = 0; i < 3; i++) firstPulls.push(await seconds(() => send(port, 'GET', target.pull(big.user), big.user)))
-
-  const bulk = { first_pull: RECORDS / median(firstPulls), bulk_push: RECORDS / big.took }
+  const firstPull = (headers) => send(port, 'GET', target.pull(big.user), big.user, undefined, headers)
+  const pullRate = async (headers) => {
+    const times = []
+    while (times.length < 3) times.push(await seconds(() => firstPull(headers)))
+    return RECORDS / median(times)
+  }
+  const bulk = { first_pull: await pullRate(), bulk_push: RECORDS / big.took }
   if (target.bulkOnly) return bulk
+  const zipped = Buffer.concat(await firstPull(GZIP))
+  assert.equal(target.read(JSON.parse(zlib.gunzipSync(zipped))).count, RECORDS)
+  const gzip = { first_pull_gzip: await pullRate(GZIP), its_mb: zipped.length / 1e6 }
 
   const accounts = []
   while (accounts.length < USERS) accounts.push(await signUp())
@@ -62,10 +69,10 @@ async function measure(target, { dir, port, peakMb }) {
   assert.ok(pulled.reduce((sum, { count }) => sum + count, 0) >= small.total, 'an acknowledged push is missing')
   const idle = await load(dir, port, pulled.map(({ user, cursor }) => ({ method: 'GET', route: target.pull(user, cursor), user })))
 
-  return { ...bulk, small_push: small.rate, small_push_p99_ms: small.p99, idle_pull: idle.rate, peak_mb: peakMb() }
+  return { ...gzip, ...bulk, small_push: small.rate, small_push_p99_ms: small.p99, idle_pull: idle.rate, peak_mb: peakMb() }
 }
 
-const LOWER_IS_BETTER = ['small_push_p99_ms', 'peak_mb']
+const LOWER_IS_BETTER = ['its_mb', 'small_push_p99_ms', 'peak_mb']
 const each = (object, value) => Object.fromEntries(Object.keys(object).map((key) => [key, value(key)]))
 
 ;(async () => {

@@ -51,7 +51,7 @@ public final class TimedSync {
         .open();
   }
 
-  private static SyncResult sync(SuikaDatabase db) {
+  static SyncResult sync(SuikaDatabase db) {
     SyncResult result = db.sync();
     if (result.failure() != null) {
       throw result.failure();

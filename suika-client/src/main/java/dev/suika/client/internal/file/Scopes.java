@@ -39,6 +39,17 @@ public final class Scopes {
     return lastUpdateCounts().keySet();
   }
 
+  /** Whether a scope that was read from must be read again. */
+  public boolean anyToReread() {
+    return file.exists(
+        "select 1 from __suika_scopes where last_sync_time = -1 and last_update_count > 0 limit 1");
+  }
+
+  /** Leaves those that still await a full sync. */
+  public void setLastSyncTimes(long time) {
+    file.execute("update __suika_scopes set last_sync_time = ? where last_sync_time <> -1", time);
+  }
+
   public void put(String scope, long lastUpdateCount, long lastSyncTime) {
     file.execute(
         "insert or replace into __suika_scopes values (?, ?, ?)",

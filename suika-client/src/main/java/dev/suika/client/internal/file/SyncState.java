@@ -37,6 +37,15 @@ public final class SyncState {
     set("since", since);
   }
 
+  /** The cursor of a USN state up to which every scope has been read, if there is one. */
+  public @Nullable Long caughtUp() {
+    return get("caught up") instanceof Long cursor ? cursor : null;
+  }
+
+  public void setCaughtUp(@Nullable Long cursor) {
+    set("caught up", cursor);
+  }
+
   /** The schema version of the last pull, or 0. */
   public long syncedVersion() {
     return number("synced_version");

@@ -56,6 +56,11 @@ public final class UnsentChanges {
         || !file.state().toCompare().isEmpty();
   }
 
+  /** Whether the server may already have a change that is not marked as synced. */
+  public boolean anySentBefore() {
+    return file.exists("select 1 from __suika_unsent where sent > 0 limit 1");
+  }
+
   public boolean anyDeleted(LocalTable table) {
     return anyIn(table, "deleted = 1");
   }

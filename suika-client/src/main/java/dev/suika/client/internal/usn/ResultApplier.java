@@ -9,6 +9,7 @@ import dev.suika.client.internal.changes.SyncedMarker;
 import dev.suika.client.internal.file.ChangeKind;
 import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.RemoteRecord;
+import dev.suika.client.internal.file.Scopes;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.ErrorCode;
@@ -16,6 +17,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Applies a push's results beside what was sent, within an untracked transaction. */
 final class ResultApplier {
@@ -27,7 +29,7 @@ final class ResultApplier {
   private final SyncReport report;
   private final SyncedMarker marker;
   private final Supplier<SentChange> changes;
-  private final Map<String, Long> lastUpdateCounts;
+  private final Map<String, Scopes.@Nullable Position> positions = new HashMap<>();
 
   /** By scope, the USNs that the push got. Bit 0 is the one after the last that was read. */
   private final Map<String, BitSet> newUsns = new HashMap<>();
@@ -41,7 +43,7 @@ final class ResultApplier {
     this.report = report;
     this.marker = new SyncedMarker(file, push);
     this.changes = push.changes();
-    this.lastUpdateCounts = file.scopes().lastUpdateCounts();
+
     this.left = push.count();
   }
 
@@ -90,15 +92,18 @@ final class ResultApplier {
   }
 
   private void noteUsn(String scope, long usn) {
-    Long last = lastUpdateCounts.get(scope);
+    if (!positions.containsKey(scope)) {
+      positions.put(scope, file.scopes().find(scope));
+    }
+    Scopes.Position last = positions.get(scope);
     if (last == null && usn > 0) {
       // A scope that this push created.
       file.scopes().addForFullSync(scope);
       mustPullAgain = true;
-    } else if (last != null && usn > last) {
+    } else if (last != null && usn > last.lastUpdateCount()) {
       newUsns
           .computeIfAbsent(scope, name -> new BitSet())
-          .set((int) Math.min(usn - last - 1, MAX_USNS_AHEAD));
+          .set((int) Math.min(usn - last.lastUpdateCount() - 1, MAX_USNS_AHEAD));
     }
   }
 

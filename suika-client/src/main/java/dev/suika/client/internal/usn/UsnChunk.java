@@ -56,6 +56,14 @@ record UsnChunk(@Nullable Long cursor, List<Scope> scopes) {
         name, Answers.number(json.get("chunkHighUSN")), Answers.number(json.get("updateCount")));
   }
 
+  /** Whether it finishes all that was asked for, or else moves one scope on. */
+  boolean advances(Map<String, Long> after) {
+    return finishedScopes().containsAll(after.keySet())
+        || scopes.stream()
+            .anyMatch(
+                scope -> scope.chunkHighUsn() > after.getOrDefault(scope.name(), Long.MAX_VALUE));
+  }
+
   /** The scopes that it takes to their ends. */
   Set<String> finishedScopes() {
     return scopes.stream()

@@ -1,14 +1,11 @@
 package dev.suika.client.internal.usn;
 
 import dev.suika.client.Resolver;
-import dev.suika.client.internal.changes.LostRecords;
 import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.changes.RemoteApplier;
 import dev.suika.client.internal.changes.SyncReport;
-import dev.suika.client.internal.file.KnownRecords;
 import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.Scopes;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.client.internal.sync.Procedure;
@@ -17,21 +14,15 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 
 /** Sync by update sequence number, for each scope that the user reads. */
 public final class UsnProcedure implements Procedure {
   private static final int MAX_STATES = 10;
 
-  /**
-   * What a state leaves to do.
-   *
-   * @param behind whether any scope has something to read
-   * @param startedOver whether a scope came, went or is read again from its start
-   */
-  private record Work(boolean behind, boolean startedOver) {}
+  private static final int MAX_SCOPES_IN_CHUNK = 1000;
 
   private final LocalFile file;
   private final Resolver resolver;
@@ -47,114 +38,83 @@ public final class UsnProcedure implements Procedure {
 
   @Override
   public void pull() throws IOException {
-    // Where all update counts are equal, there is nothing to read and the sync only sends.
-    boolean behind = applyState(server.getState()).behind();
+    boolean atOneMoment = readScopesBehind(applyState());
     for (int states = 0; states < MAX_STATES; states++) {
-      while (behind) {
-        behind = pullChunk();
-      }
       saveSyncedVersion();
-      if (!file.known().anyGone()) {
+      // Before a create is sent again, every delete up to the cursor must have been seen.
+      if (!file.known().anyGone() && (atOneMoment || !file.unsent().anySentBefore())) {
         return;
       }
-      // An edited record that is gone may have moved to a scope that was granted since the state.
-      if (file.known().anyGoneWithUnsentChange()) {
-        Work work = applyState(server.getState());
-        behind = work.behind() && work.startedOver();
+      // A record that is gone may have moved: to a scope that was not read as late, or, which
+      // matters for an edited one, to a scope that was granted since the state.
+      if (!atOneMoment || file.known().anyGoneWithUnsentChange()) {
+        StateApplier.Work work = applyState();
+        if (!work.behind().isEmpty() && (!atOneMoment || work.startedOver())) {
+          readAllScopes(work);
+          atOneMoment = true;
+          continue;
+        }
       }
-      if (!behind) {
-        file.writeUntracked(() -> newApplier().destroyGone());
-        return;
-      }
+      file.writeUntracked(() -> newApplier().destroyGone());
+      return;
     }
     throw new SuikaException(ErrorCode.CONFLICT, "the user's scopes keep changing");
   }
 
-  /** Decides where each scope is read from. */
-  private Work applyState(UsnState state) {
-    Set<String> before = file.scopes().names();
-    Set<String> restarted = new HashSet<>();
-    file.writeUntracked(
-        () -> {
-          resendLostRecords(state);
-          removeUnlistedScopes(state);
-          // A create whose answer was lost must not revive a root that was deleted since.
-          state.ended().forEach(file.known()::addRootGoneIfSent);
-          state
-              .scopes()
-              .forEach(
-                  (name, scope) -> {
-                    Scopes.Position last = file.scopes().find(name);
-                    if (last == null) {
-                      file.scopes().put(name, 0, state.currentTime());
-                    } else if (needsFullSync(state, scope, last)) {
-                      beginFullSync(name, state);
-                      restarted.add(name);
-                    } else {
-                      file.scopes().put(name, last.lastUpdateCount(), state.currentTime());
-                    }
-                  });
-          file.state().setSince(state.cursor());
-          file.state().setCursor(state.cursor());
-        });
-    long unread = state.unread(file.scopes().lastUpdateCounts());
-    report.expectMore(unread);
-    return new Work(unread != 0, !restarted.isEmpty() || !before.equals(state.scopes().keySet()));
+  private StateApplier.Work applyState() throws IOException {
+    UsnState state = server.getState();
+    StateApplier.Work work = file.untrackedTransaction(() -> new StateApplier(file, state).apply());
+    report.expectMore(work.unread());
+    return work;
   }
 
-  private static boolean needsFullSync(UsnState state, UsnState.Scope scope, Scopes.Position last) {
-    return scope.fullSyncBefore() > last.lastSyncTime()
-        || state.fullSync()
-        // A restore also brings back what was deleted or moved away since, under its old numbers.
-        || scope.rewoundTo() != null;
+  /** Says whether the server has stood still since the state. */
+  private boolean readScopesBehind(StateApplier.Work work) throws IOException {
+    Map<String, Long> left = new TreeMap<>(work.behind());
+    Long cursor = work.cursor();
+    while (!left.isEmpty()) {
+      Map<String, Long> asked = new TreeMap<>();
+      left.entrySet().stream()
+          .limit(MAX_SCOPES_IN_CHUNK)
+          .forEach(scope -> asked.put(scope.getKey(), scope.getValue()));
+      UsnChunk chunk = pullChunk(asked, work, left.keySet());
+      chunk.scopes().forEach(scope -> left.replace(scope.name(), scope.chunkHighUsn()));
+      left.keySet().removeAll(chunk.finishedScopes());
+      cursor = chunk.cursor();
+    }
+    return cursor != null && cursor == work.cursor();
   }
 
   /**
-   * Marks the scope's records as gone and reads from 0, which unmarks those that the server has. So
-   * after a break, a full sync simply goes on as an incremental one.
+   * Asks for all scopes each time, so that the last chunk shows them at their ends in one snapshot.
    */
-  private void beginFullSync(String scope, UsnState state) {
-    file.known().markScopeGoneBut(scope, state.removedTables());
-    file.scopes().put(scope, 0, state.currentTime());
-  }
-
-  private void resendLostRecords(UsnState state) {
-    Map<String, Long> rewoundTo = state.rewoundTo();
-    if (!rewoundTo.isEmpty()) {
-      new LostRecords(file).resendAfter(rewoundTo);
+  private void readAllScopes(StateApplier.Work work) throws IOException {
+    for (boolean done = false; !done; ) {
+      Map<String, Long> all = file.scopes().lastUpdateCounts();
+      done = pullChunk(all, work, all.keySet()).finishedScopes().containsAll(all.keySet());
     }
   }
 
-  private void removeUnlistedScopes(UsnState state) {
-    for (String scope : file.scopes().names()) {
-      if (!state.scopes().containsKey(scope)) {
-        if (state.lostInRestore(scope)) {
-          new LostRecords(file).resendWithRoots(KnownRecords.Selection.inScope(scope));
-        }
-        file.known().markScopeGone(scope);
-        file.scopes().remove(scope);
-      }
-    }
-  }
-
-  /**
-   * Says whether there is more. It asks for all scopes each time, so that the last chunk shows them
-   * at their ends in one snapshot.
-   */
-  private boolean pullChunk() throws IOException {
-    Map<String, Long> before = file.scopes().lastUpdateCounts();
+  /** The file has caught up with the state once a chunk finishes all the scopes that are left. */
+  private UsnChunk pullChunk(Map<String, Long> after, StateApplier.Work work, Set<String> left)
+      throws IOException {
     UsnChunk chunk;
-    try (SpooledAnswer answer = server.getChunk(before)) {
+    try (SpooledAnswer answer = server.getChunk(after)) {
       chunk =
           file.untrackedTransaction(
-              () -> new ChunkApplier(file, newApplier(), report).apply(answer));
+              () -> {
+                UsnChunk applied = new ChunkApplier(file, newApplier(), report).apply(answer);
+                if (applied.finishedScopes().containsAll(left)) {
+                  file.state().setCaughtUp(work.cursor());
+                }
+                return applied;
+              });
     }
-    boolean more = !chunk.finishedScopes().containsAll(before.keySet());
-    if (more && file.scopes().lastUpdateCounts().equals(before)) {
+    if (!chunk.advances(after)) {
       throw Answers.bad("a chunk made no progress");
     }
     report.tellProgress();
-    return more;
+    return chunk;
   }
 
   private void saveSyncedVersion() {

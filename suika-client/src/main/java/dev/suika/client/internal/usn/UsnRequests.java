@@ -24,30 +24,35 @@ final class UsnRequests {
   }
 
   UsnState getState() throws IOException {
-    return UsnState.read(http.get("usn/state", parameters()));
+    Long changedAfter = file.scopes().anyToReread() ? null : file.state().caughtUp();
+    return UsnState.read(http.get("usn/state", parameters(changedAfter)));
   }
 
   /** Asks for what follows the given USN in each scope. */
   SpooledAnswer getChunk(Map<String, Long> after) throws IOException {
     byte[] request = Json.bytes(Json.object("after", after, "maxEntries", MAX_CHUNK_ENTRIES));
     try {
-      return SpooledAnswer.of(file, http.post("usn/chunk", request, parameters()));
+      return SpooledAnswer.of(file, http.post("usn/chunk", request, parameters(null)));
     } catch (SuikaException e) {
-      // A revoke since the state: the next attempt starts from a new one.
-      throw e.code() == ErrorCode.FORBIDDEN
-          ? new SuikaException(ErrorCode.CONFLICT, e.getMessage(), e)
-          : e;
+      if (e.code() != ErrorCode.FORBIDDEN) {
+        throw e;
+      }
+      // A revoke since the state: the next attempt starts from a new one, which lists every scope.
+      file.state().setCaughtUp(null);
+      throw new SuikaException(ErrorCode.CONFLICT, e.getMessage(), e);
     }
   }
 
   SpooledAnswer sendChanges(Push push) throws IOException {
-    return SpooledAnswer.of(file, http.post("usn/changes", push.body(), parameters()));
+    return SpooledAnswer.of(file, http.post("usn/changes", push.body(), parameters(null)));
   }
 
-  private @Nullable Object[] parameters() {
+  private @Nullable Object[] parameters(@Nullable Long changedAfter) {
     return new @Nullable Object[] {
       "since",
       file.state().since(),
+      "changed_after",
+      changedAfter,
       "schema_version",
       file.schema().version(),
       "partial",

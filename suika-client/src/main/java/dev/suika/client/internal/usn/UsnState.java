@@ -1,7 +1,5 @@
 package dev.suika.client.internal.usn;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.suika.client.internal.http.Answers;
 import java.io.IOException;
 import java.io.InputStream;
@@ -18,6 +16,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param fullSync whether the server asks for a full sync of every scope
  * @param scopes those that the user reads, by name
+ * @param removed null if all of those are listed; else the user has lost these, and any other that
+ *     is not listed is unchanged
  * @param revoked after a restore, all scopes that the user has ever lost; else null
  * @param ended the scopes that the user lost since the last cursor
  * @param removedTables those that the server keeps and does not send, so a full sync says nothing
@@ -28,6 +28,7 @@ record UsnState(
     long currentTime,
     boolean fullSync,
     Map<String, Scope> scopes,
+    @Nullable List<String> removed,
     @Nullable List<String> revoked,
     List<String> ended,
     List<String> removedTables) {
@@ -47,6 +48,7 @@ record UsnState(
         Answers.number(json.get("currentTime")),
         json.get("fullSync") != null,
         scopes,
+        json.get("removed") instanceof List<?> lost ? names(lost) : null,
         json.get("revoked") instanceof List<?> revoked ? names(revoked) : null,
         json.get("ended") instanceof List<?> ended ? names(ended) : Collections.emptyList(),
         json.get("removedTables") instanceof List<?> removed
@@ -83,14 +85,5 @@ record UsnState(
   /** For a scope that is no longer listed: whether a restore lost it, and nobody revoked it. */
   boolean lostInRestore(String scope) {
     return revoked != null && !revoked.contains(scope);
-  }
-
-  /** How many USNs lie beyond those that were read. */
-  long unread(Map<String, Long> lastUpdateCounts) {
-    long unread = 0;
-    for (Map.Entry<String, Long> last : lastUpdateCounts.entrySet()) {
-      unread += requireNonNull(scopes.get(last.getKey())).updateCount() - last.getValue();
-    }
-    return unread;
   }
 }

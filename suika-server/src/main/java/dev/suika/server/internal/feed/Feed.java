@@ -10,7 +10,6 @@ import dev.suika.server.internal.store.Grants;
 import dev.suika.server.internal.store.Sql;
 import java.util.List;
 import java.util.OptionalLong;
-import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** Works out one Watermelon pull from one snapshot. */
@@ -58,7 +57,7 @@ public final class Feed {
             && kind != Cursor.Kind.EXPIRED
             && kind != Cursor.Kind.UNKNOWN;
     this.page = paged ? given : null;
-    this.budget = paged ? PageBudget.of(pull.limit()) : PageBudget.unlimited();
+    this.budget = paged ? new PageBudget(pull.limit()) : PageBudget.unlimited();
     this.origin = new Visibility(sql, pull.user(), this::originStamp);
     this.listing = new Listing(sql, served, pull, kind, origin, sink);
   }
@@ -103,17 +102,8 @@ public final class Feed {
 
   /** Returns where it stopped, if the page filled up first. */
   private @Nullable Page round(Page at) {
-    boolean everyScope = at.isFromBeginning() || pull.migrates();
-    TreeSet<String> scopes =
-        new TreeSet<>(
-            origin.learn(
-                everyScope
-                    ? Grants.ofUser(sql, pull.user())
-                    : Grants.writtenAfter(sql, pull.user(), at.from())));
-    served.ownScopes(pull.user()).stream()
-        .filter(scope -> everyScope || CommitLog.lastStamp(sql, scope) > at.from())
-        .forEach(scopes::add);
-    for (String scope : scopes.tailSet(at.scope())) {
+    RoundScopes scopes = new RoundScopes(sql, served, pull, origin, at);
+    for (String scope = scopes.next(); scope != null; scope = scopes.next()) {
       Window window = window(scope, at);
       OptionalLong stopped =
           window == null
@@ -140,70 +130,31 @@ public final class Feed {
 
   /** Returns the USN to go on after, if the page filled up. */
   private OptionalLong read(String scope, Window window, long resumeAfter) {
-    if (window instanceof Window.FirstSync && budget.isUnlimited()) {
-      readAllLive(scope);
-      return OptionalLong.empty();
-    }
     long after = pull.migrates() ? resumeAfter : Math.max(resumeAfter, window.after());
-    List<Entry> block;
-    do {
-      block = Entries.next(sql, scope, after, window.upTo(), Entries.BLOCK);
+    if (window instanceof Window.FirstSync) {
+      after =
+          new LiveBlocks(sql, pull.tables(), listing, sink, budget)
+              .read(scope, after, window.upTo());
+    }
+    while (after < window.upTo()) {
+      int limit = budget.entriesToRead();
+      List<Entry> block = Entries.next(sql, scope, after, window.upTo(), limit);
       listing.prepare(window, block);
       for (Entry entry : block) {
         Sink.Section section = listing.section(window, entry);
         if (section != null) {
-          if (!budget.take()) {
+          if (budget.isSpent()) {
             return OptionalLong.of(after);
           }
+          budget.spend(1);
           listing.add(entry, section);
         }
         after = entry.usn();
       }
-    } while (block.size() == Entries.BLOCK);
+      if (block.size() < limit) {
+        break;
+      }
+    }
     return OptionalLong.empty();
-  }
-
-  /** A first sync needs nothing but the stored bytes, so it takes them in blocks. */
-  private void readAllLive(String scope) {
-    Sink.Section section = listing.sectionForNew();
-    for (long after = 0; after < Entries.END; ) {
-      long end = Entries.endOfRun(sql, scope, after, Entries.END, Entries.BLOCK);
-      Entries.Block block = Entries.live(sql, scope, after, end);
-      if (block != null && block.hasLarge()) {
-        Entries.next(sql, scope, after, end, Entries.BLOCK).stream()
-            .filter(entry -> entry.isLive() && pull.tables().contains(entry.ref().table()))
-            .forEach(entry -> listing.add(entry, section));
-      } else if (block != null) {
-        addRuns(block, section);
-      }
-      after = end;
-    }
-  }
-
-  /** Adds the neighbours of one table as one piece. Most blocks are a single run. */
-  private void addRuns(Entries.Block block, Sink.Section section) {
-    String tables = block.tables() + '\n';
-    byte[] records = block.records();
-    int start = 0;
-    for (int at = 0; at < tables.length(); ) {
-      String line = tables.substring(at, tables.indexOf('\n', at) + 1);
-      int count = 0;
-      for (; tables.startsWith(line, at); at += line.length()) {
-        count++;
-      }
-      int next = at == tables.length() ? records.length + 2 : skipLines(records, start, count);
-      if (pull.tables().contains(line.strip())) {
-        sink.add(line.strip(), section, records, start, next - 2 - start);
-      }
-      start = next;
-    }
-  }
-
-  private static int skipLines(byte[] text, int from, int count) {
-    int at = from;
-    for (int left = count; left > 0; at++) {
-      left -= text[at] == '\n' ? 1 : 0;
-    }
-    return at;
   }
 }

@@ -60,7 +60,7 @@ public record Page(long origin, long from, long to, String scope, long usn) {
               Long.parseLong(parts.group(3)),
               scope,
               Long.parseLong(parts.group(4)));
-      if (page.token(user).equals(token)) {
+      if (page.token(user).equals(token) && scope.indexOf('\0') < 0) {
         return page;
       }
     }

@@ -1,29 +1,36 @@
 package dev.suika.server.internal.feed;
 
+import dev.suika.server.internal.store.Entries;
+
 /** How many more changes an answer takes. */
 final class PageBudget {
-  private final boolean paged;
+  /** Many entries in a row may give no change, and must not cost a query each. */
+  private static final int FEWEST_TO_READ = 32;
+
   private long left;
 
-  private PageBudget(boolean paged, long left) {
-    this.paged = paged;
-    this.left = left;
-  }
-
-  static PageBudget of(long changes) {
-    return new PageBudget(true, changes);
+  PageBudget(long changes) {
+    this.left = changes;
   }
 
   static PageBudget unlimited() {
-    return new PageBudget(false, 0);
+    return new PageBudget(Long.MAX_VALUE);
   }
 
-  boolean isUnlimited() {
-    return !paged;
+  boolean isSpent() {
+    return left == 0;
   }
 
-  /** Counts one change, unless the page is full. */
-  boolean take() {
-    return !paged || left-- > 0;
+  /** Unless it is, all of {@link #entriesToRead} fit. */
+  boolean isNearlySpent() {
+    return left < FEWEST_TO_READ;
+  }
+
+  int entriesToRead() {
+    return (int) Math.max(FEWEST_TO_READ, Math.min(Entries.BLOCK, left));
+  }
+
+  void spend(int changes) {
+    left -= changes;
   }
 }

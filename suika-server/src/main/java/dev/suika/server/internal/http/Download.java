@@ -6,20 +6,21 @@ import jakarta.servlet.ServletOutputStream;
 import jakarta.servlet.WriteListener;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** Writes an answer's body. No thread waits for a slow reader. */
 final class Download implements WriteListener {
-  static final int BUFFER_BYTES = 64 << 10;
 
   private final ServletOutputStream out;
   private final Runnable end;
-  private final byte[] buffer = new byte[BUFFER_BYTES];
+  private final Coding coding;
   private @Nullable InputStream body;
   private boolean over;
 
   /** Without a body, it waits for {@link #finishWith}. {@code end} may be run more than once. */
-  Download(ServletOutputStream out, @Nullable InputStream body, Runnable end) {
+  Download(ServletOutputStream out, Coding coding, @Nullable InputStream body, Runnable end) {
+    this.coding = coding;
     this.out = out;
     this.body = body;
     this.end = end;
@@ -28,12 +29,20 @@ final class Download implements WriteListener {
   /** As {@link EarlyOutput#drain}. */
   synchronized void drain(Spool start) {
     try {
-      while (!over && start.unread() > 0 && out.isReady()) {
-        out.write(buffer, 0, start.take(buffer));
+      boolean wrote = true;
+      while (wrote && !over && out.isReady()) {
+        wrote = write(coding.early(start));
       }
     } catch (IOException e) {
       over = true;
     }
+  }
+
+  private boolean write(ByteBuffer piece) throws IOException {
+    if (piece.hasRemaining()) {
+      out.write(piece.array(), 0, piece.limit());
+    }
+    return piece.hasRemaining();
   }
 
   synchronized void finishWith(InputStream rest) throws IOException {
@@ -44,11 +53,7 @@ final class Download implements WriteListener {
   @Override
   public synchronized void onWritePossible() throws IOException {
     while (!over && body != null && out.isReady()) {
-      int count = body.readNBytes(buffer, 0, buffer.length);
-      over = count == 0;
-      if (!over) {
-        out.write(buffer, 0, count);
-      }
+      over = !write(coding.next(body));
     }
     if (over) {
       end.run();

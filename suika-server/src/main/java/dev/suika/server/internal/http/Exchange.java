@@ -25,6 +25,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class Exchange {
   private static final int MIN_ZIP_BYTES = 1024;
+
+  /** Up to this size an answer is zipped at once, and so has a {@code Content-Length}. */
+  private static final int MAX_ZIPPED_WHOLE_BYTES = 64 << 10;
+
   private static final Pattern GZIP = Pattern.compile("(?i)gzip(?!\\s*;\\s*q=0(\\.0*)?$).*");
 
   /** A socket takes this much without blocking. */
@@ -76,16 +80,15 @@ final class Exchange {
     return context;
   }
 
-  /** Null for a zipped answer: zipping would keep a pull's snapshot open several times as long. */
-  @Nullable EarlyOutput earlyOutput() {
-    return acceptsGzip() ? null : start -> early().drain(start);
+  EarlyOutput earlyOutput() {
+    return start -> early().drain(start);
   }
 
   private Download early() {
     if (early == null) {
       setHeaders(200, Response.JSON);
       try {
-        early = download(null);
+        early = download(acceptsGzip() ? zipped() : new Coding.Plain(), null);
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }
@@ -187,23 +190,23 @@ final class Exchange {
   private void sendBody(InputStream body, long size) throws IOException {
     if (size < MIN_ZIP_BYTES || !acceptsGzip()) {
       sendAsItIs(body, size);
-      return;
-    }
-    Zipped zipped = new Zipped(body);
-    atEnd(zipped::close);
-    response.setHeader("Content-Encoding", "gzip");
-    if (size > Download.BUFFER_BYTES) {
-      download(zipped);
+    } else if (size > MAX_ZIPPED_WHOLE_BYTES) {
+      download(zipped(), body);
     } else {
-      byte[] bytes = zipped.readAllBytes();
+      byte[] bytes = zipped().whole(body.readNBytes((int) size));
       sendAsItIs(new ByteArrayInputStream(bytes), bytes.length);
     }
+  }
+
+  private Zipped zipped() {
+    response.setHeader("Content-Encoding", "gzip");
+    return new Zipped();
   }
 
   private void sendAsItIs(InputStream body, long size) throws IOException {
     response.setContentLengthLong(size);
     if (size > MAX_DIRECT_BYTES) {
-      download(body);
+      download(new Coding.Plain(), body);
       return;
     }
     byte[] bytes = body.readNBytes((int) size);
@@ -213,10 +216,10 @@ final class Exchange {
     end();
   }
 
-  private Download download(@Nullable InputStream body) throws IOException {
+  private Download download(Coding coding, @Nullable InputStream body) throws IOException {
     startAsync();
     ServletOutputStream out = response.getOutputStream();
-    Download download = new Download(out, body, this::end);
+    Download download = new Download(out, coding, body, this::end);
     out.setWriteListener(download);
     return download;
   }

@@ -5,11 +5,15 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** The table of grants. Ended ones stay: devices must learn of them, however late. */
 public final class Grants {
   private static final Role[] ROLES = Role.values();
+
+  private static final String WRITTEN_AFTER =
+      "(select stamp from suika_log l where l.scope = g.scope order by stamp desc, usn desc limit 1) > ?";
 
   private Grants() {}
 
@@ -64,14 +68,19 @@ public final class Grants {
 
   /** As {@link #ofUser}, for the scopes that were written after a stamp: one look-up for each. */
   public static List<Grant> writtenAfter(Sql sql, String user, long stamp) {
-    return sql.list(
-        """
-        select who, scope, role, began, ended from suika_grants g
-        where who = ? and (select stamp from suika_log l where l.scope = g.scope order by stamp desc, usn desc limit 1) > ?
-        order by scope, began""",
-        Grants::grant,
-        user,
-        stamp);
+    return next(sql, user, OptionalLong.of(stamp), "", Integer.MAX_VALUE);
+  }
+
+  /** A part of {@link #ofUser}, or with a stamp of {@link #writtenAfter}: what follows a scope. */
+  public static List<Grant> next(
+      Sql sql, String user, OptionalLong stamp, String scope, int limit) {
+    String query =
+        "select who, scope, role, began, ended from suika_grants g where who = ? and scope > ?"
+            + (stamp.isEmpty() ? "" : " and " + WRITTEN_AFTER)
+            + " order by scope, began limit ?";
+    return stamp.isEmpty()
+        ? sql.list(query, Grants::grant, user, scope, limit)
+        : sql.list(query, Grants::grant, user, scope, stamp.getAsLong(), limit);
   }
 
   public static List<Grant> inScope(Sql sql, String scope) {
