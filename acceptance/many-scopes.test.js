@@ -40,7 +40,7 @@ test('pages are full and add up to the one answer, over many scopes, repeated gr
   const { timestamp } = await user.ok('GET', '/sync')
   for (let i = 0; i < 20; i++) await revoke(ids[14]).then(() => grant(ids[14]))
   await revoke(ids[15])
-  const tasks = range(1200, (i) => ({ id: unique('t'), project_id: ids[i < 700 ? 40 : i % 120], title: i % 450 ? '' : 'x'.repeat(9000) }))
+  const tasks = range(1200, (i) => ({ id: unique('t'), project_id: ids[i < 700 ? 40 : i % 120], name: i % 450 ? '' : 'x'.repeat(9000) }))
   await owner.write({ tasks: { created: tasks } })
   await owner.write({ tasks: { deleted: tasks.slice(100, 200).map(({ id }) => id) } })
   await user.write({ notes: { created: range(600, (i) => ({ id: `n${i}` })) } })

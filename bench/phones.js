@@ -41,7 +41,7 @@ async function member(port, cursor, projects, tasks) {
     await push(port, 'owner', cursor, {
       projects: { created: ids.map((id) => ({ id, name: id })) },
       members: { created: ids.map((id) => ({ id, project_id: id, user_id: user, role: 'writer' })) },
-      tasks: { created: ids.flatMap((project_id) => notes(tasks).map(({ id, body }) => ({ id, project_id, title: body }))) },
+      tasks: { created: ids.flatMap((project_id) => notes(tasks).map(({ id, body }) => ({ id, project_id, name: body }))) },
     })
   }
   return user

@@ -36,7 +36,7 @@ public final class TimedEdits {
     }
 
     void edit(String id) {
-      db.update("tasks", id, Map.of("title", "edit " + millis.size()));
+      db.update("tasks", id, Map.of("name", "edit " + millis.size()));
       bytes = 0;
       long start = System.nanoTime();
       TimedSync.sync(db);

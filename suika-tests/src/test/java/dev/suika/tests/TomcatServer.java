@@ -27,6 +27,7 @@ public final class TomcatServer {
             .jwtSecret(System.getenv("SUIKA_JWT_SECRET"))
             .maxRequestsPerUser(
                 Integer.parseInt(flags.getOrDefault("--max-requests-per-user", "64")))
+            .maxFileBytes(Long.parseLong(flags.getOrDefault("--max-file-bytes", "1073741824")))
             .build();
     Tomcat tomcat = new Tomcat();
     tomcat.setPort(Integer.parseInt(flags.get("--port")));

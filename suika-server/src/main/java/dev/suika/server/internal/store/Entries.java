@@ -272,6 +272,9 @@ public final class Entries {
    * is lower.
    */
   public static long endOfRun(Sql sql, String scope, long after, long upTo, int count) {
+    if (upTo - after <= count) {
+      return upTo;
+    }
     long end =
         sql.number(
             "select usn from suika_entries where scope = ? and usn > ? and usn <= ? order by usn limit 1 offset ?",
