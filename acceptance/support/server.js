@@ -2,10 +2,11 @@
 const { spawn, spawnSync, execFileSync } = require('node:child_process')
 const crypto = require('node:crypto')
 const fs = require('node:fs')
-const net = require('node:net')
+
 const os = require('node:os')
 const path = require('node:path')
 const { setTimeout: sleep } = require('node:timers/promises')
+const { freePort } = require('./ports')
 const { psql } = require('./psql')
 
 const SUIKA = path.resolve(process.env.SUIKA || path.join(__dirname, '..', '..', 'suika'))
@@ -26,12 +27,7 @@ function jwt(claims, { secret = SECRET, alg = 'HS256' } = {}) {
   return `${signed}.${alg === 'none' ? '' : crypto.createHmac('sha256', secret).update(signed).digest('base64url')}`
 }
 
-const freePort = () => new Promise((resolve) => {
-  const probe = net.createServer().listen(0, '127.0.0.1', () => {
-    const { port } = probe.address()
-    probe.close(() => resolve(port))
-  })
-})
+
 
 /** One store (SQLite, or PostgreSQL with TEST_POSTGRES) and its nodes. Requests take the nodes in turn. */
 class Server {
