@@ -19,9 +19,9 @@ class CorpusTest {
 
   @ParameterizedTest
   @MethodSource("inputs")
-  void inputIsTakenOrClearlyRefused(Path input, @TempDir Path folder) throws IOException {
-    try (Readers readers = new Readers(folder)) {
-      readers.read(input.getParent().getFileName().toString(), Files.readAllBytes(input));
+  void inputIsTakenOrClearlyRefused(Path input, @TempDir Path folder) throws Exception {
+    try (Reader reader = Reader.named(input.getParent().getFileName().toString(), folder)) {
+      reader.read(Files.readAllBytes(input));
     }
   }
 }

@@ -3,45 +3,22 @@ package dev.suika.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.client.Protocol;
-import dev.suika.client.SuikaDatabase;
 import dev.suika.simulation.World.Device;
-import java.nio.file.Path;
 import java.util.Map;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 /** A USN sync names only the scopes that changed, and misses nothing by it. */
-class ChangedScopesTest {
+class ChangedScopesTest extends Scenes {
   private static final Device DEVICE = new Device("device", "ann", Protocol.USN);
-  private static final Device OTHER = new Device("other", "ann", Protocol.USN);
-
-  private World world;
 
   @BeforeEach
-  void start(@TempDir Path folder) {
-    world = new World(folder, Stores.sqlite(folder), 1);
+  void makeProjects() {
     for (int i = 0; i < 50; i++) {
       db(OTHER).create("projects", Map.of("id", "p" + i));
     }
     db(OTHER).create("tasks", Map.of("id", "t", "project", "p1"));
     sync(OTHER, DEVICE);
-  }
-
-  @AfterEach
-  void stop() {
-    world.close();
-  }
-
-  private SuikaDatabase db(Device device) {
-    return world.database(device);
-  }
-
-  private void sync(Device... devices) {
-    for (Device device : devices) {
-      assertThat(world.sync(device).failure()).isNull();
-    }
   }
 
   private void beforeSecondRequest(Runnable once) {

@@ -4,52 +4,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.client.HeldChange;
 import dev.suika.client.Protocol;
-import dev.suika.client.SuikaDatabase;
 import dev.suika.client.SyncResult;
 import dev.suika.core.internal.Json;
 import dev.suika.simulation.World.Device;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** The Java client against the real engine, in chosen scenes. */
-class ClientScenesTest {
-  private static final Device OTHER = new Device("other", "ann", Protocol.USN);
-
-  @TempDir Path folder;
-  private World world;
-
-  @BeforeEach
-  void start() {
-    world = new World(folder, Stores.sqlite(folder), 1);
-  }
-
-  @AfterEach
-  void stop() {
-    world.close();
-  }
-
-  private SuikaDatabase db(Device device) {
-    return world.database(device);
-  }
-
-  private void sync(Device... devices) {
-    for (Device device : devices) {
-      assertThat(world.sync(device).failure()).isNull();
-    }
-  }
-
+class ClientScenesTest extends Scenes {
   private void task(Device device, String id, String project) {
     db(device).create("tasks", Json.object("id", id, "project", project));
   }
