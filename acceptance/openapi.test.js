@@ -52,7 +52,8 @@ test('the file is valid, and every operation takes and answers what it says', as
   await call(422, 'get', '/sync?schema_version=99')
   await call(200, 'get', `/sync/wait?last_pulled_at=${timestamp}&timeout=1`)
   await call(200, 'post', '/admin/changes?as=admin', { notes: { deleted: ['b'] } })
-  await call(200, 'get', '/usn/state?since=12345')
+  const { cursor } = await call(200, 'get', '/usn/state?since=12345')
+  await call(200, 'get', `/usn/state?since=${cursor}&changed_after=${cursor}`)
   await call(200, 'post', '/usn/chunk', { after: { 'user:admin': 0 }, maxEntries: 10 })
   const changes = [{ table: 'notes', id: 'a', record: { title: 'other' } }, { table: 'notes', id: 'c', record: {} }]
   await call(409, 'post', '/usn/changes', { changes })

@@ -80,7 +80,7 @@ async function withServer(target, work, settings = {}) {
   async function restart(edit = (args) => args) {
     await stop?.()
     const started = performance.now()
-    const [command, args] = target.command({ database, port })
+    const [command, args] = target.command({ database, dir, port })
     const child = spawn(command, edit(args), { cwd: dir, env, stdio: ['ignore', 'ignore', 'inherit'] })
     const exited = new Promise((resolve) => child.on('exit', resolve))
     const kill = () => child.kill('SIGKILL')
@@ -91,7 +91,7 @@ async function withServer(target, work, settings = {}) {
       assert.ok(tries < 60_000 && child.exitCode === null, 'the server did not start')
       await sleep(20)
     }
-    return { dir, port, database, peakMb, restart, stop, startSeconds: (performance.now() - started) / 1000 }
+    return { dir, port, database, pid: child.pid, peakMb, restart, stop, startSeconds: (performance.now() - started) / 1000 }
   }
   try {
     return await work(await restart())

@@ -192,6 +192,7 @@ paths:
     get:
       summary: The scopes that the user reads, and their counts
       parameters:
+        - {name: changed_after, in: query, description: The cursor of a state up to which the device has read every scope, schema: {type: integer}}
         - $ref: '#/components/parameters/Since'
         - $ref: '#/components/parameters/SchemaVersion'
       responses:
@@ -206,6 +207,7 @@ paths:
                   currentTime: {type: integer}
                   cursor: {type: integer}
                   fullSync: {const: expired}
+                  removed: {type: array, description: Present if unchanged scopes are left out; the scopes to drop, items: {type: string}}
                   removedTables: {type: array, items: {type: string}}
                   ended: {type: array, items: {type: string}}
                   revoked: {type: array, items: {type: string}}

@@ -31,8 +31,8 @@ function jwt(claims, { secret = SECRET, alg = 'HS256' } = {}) {
 
 /** One store (SQLite, or PostgreSQL with TEST_POSTGRES) and its nodes. Requests take the nodes in turn. */
 class Server {
-  constructor({ schema = SCHEMA, env = {}, args = [] } = {}) {
-    Object.assign(this, { schema, env, args, name: unique('suika_'), ports: [], processes: [], turn: 0, log: '' })
+  constructor({ schema = SCHEMA, env = {}, args = [], command = SUIKA } = {}) {
+    Object.assign(this, { schema, env, args, command, name: unique('suika_'), ports: [], processes: [], turn: 0, log: '' })
     this.dir = fs.mkdtempSync(path.join(os.tmpdir(), 'suika-'))
     this.data = path.join(this.dir, 'data')
     fs.mkdirSync(this.data)
@@ -53,7 +53,7 @@ class Server {
   }
 
   async #startNode(port) {
-    const child = spawn(SUIKA, ['serve', ...this.schema ? ['--schema', this.schema] : [], '--db', this.db, '--port', String(port), ...this.args], {
+    const child = spawn(this.command, ['serve', ...this.schema ? ['--schema', this.schema] : [], '--db', this.db, '--port', String(port), ...this.args], {
       cwd: this.dir, env: { ...process.env, SUIKA_JWT_SECRET: SECRET, ...this.env },
     })
     child.port = port

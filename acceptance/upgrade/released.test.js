@@ -1,0 +1,40 @@
+// What the command in RELEASED has stored opens in this one, and its Java client syncs with this server.
+const test = require('node:test')
+const assert = require('node:assert/strict')
+const { Device, syncAll } = require('../support/device')
+const { JavaDevice } = require('../support/java-device')
+const { project, range } = require('../support/scenes')
+const { SUIKA, Server, count } = require('../support/server')
+
+const { RELEASED } = process.env
+assert.ok(RELEASED, 'set RELEASED to the suika command of an earlier release')
+
+test('a store and its devices go on from their cursors, and clients of both releases sync with each other', async (t) => {
+  const server = new Server({ command: RELEASED })
+  t.after(() => server.destroy())
+  await server.start()
+  const [ann, bob] = [server.user(), server.user()], stock = new Device(bob)
+  await ann.write({ ...project('p', { [bob.name]: 'writer' }), tasks: { created: ['kept', 'deleted'].map((id) => ({ id, project_id: 'p' })) } })
+  const devices = ['usn', 'watermelon', 'usn', 'watermelon'].map((protocol) => Object.assign(new JavaDevice(ann, protocol), { command: RELEASED }))
+  await syncAll(stock, ...devices)
+  const cursor = await ann.cursor()
+  devices.forEach((device, i) => device.sql(`update tasks set c${i} = 1 where id = 'kept'; insert into tasks (id, project_id) values ('new${i}', 'p')`))
+  await stock.delete('tasks', 'deleted')
+
+  await server.stop()
+  server.command = devices[0].command = devices[1].command = SUIKA
+  await server.start()
+  const idle = await ann.pull(cursor)
+  assert.deepEqual([count(idle.changes), idle.fullSync], [0, undefined])
+  assert.match((await devices[0].sync()).stdout, /0 pulled, 2 pushed/)
+  // Enough for an answer that is zipped in pieces.
+  await ann.write({ notes: { created: range(3000, (i) => ({ id: `n${i}`, body: 'text '.repeat(50) })) } })
+  await syncAll(...devices, stock, ...devices)
+
+  const tasks = [{ id: 'kept', edits: 4 }, ...range(4, (i) => ({ id: `new${i}`, edits: 0 }))]
+  for (const device of devices) {
+    assert.deepEqual(device.sql('select id, cast(c0 + c1 + c2 + c3 as integer) as edits from tasks where _status = \'synced\' order by id'), tasks)
+    assert.deepEqual(device.sql('select count(*) as n from notes'), [{ n: 3000 }])
+  }
+  assert.deepEqual([await stock.ids('tasks'), stock.complaints], [tasks.map(({ id }) => id), []])
+})
