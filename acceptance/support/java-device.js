@@ -6,7 +6,7 @@ const path = require('node:path')
 const { promisify } = require('node:util')
 const { SUIKA, SCHEMA, unique } = require('./server')
 
-const tool = (name) => (process.env.JAVA_HOME ? path.join(process.env.JAVA_HOME, 'bin', name) : name)) : 'java'
+const tool = (name) => (process.env.JAVA_HOME ? path.join(process.env.JAVA_HOME, 'bin', name) : name)
 const JAR = path.join(__dirname, '../../suika-cli/target/suika.jar')
 const PLAIN_SQL = path.join(__dirname, '../../suika-cli/src/test/java/dev/suika/cli/PlainSql.java')
 

@@ -1,5 +1,6 @@
 package dev.suika.fuzz;
 
+import com.code_intelligence.jazzer.api.BugDetectors;
 import java.io.IOException;
 import java.nio.file.Path;
 
@@ -10,6 +11,13 @@ public final class Fuzzer {
   private Fuzzer() {}
 
   public static void fuzzerInitialize(String[] args) throws Exception {
+    if (args[0].equals("linked")) {
+      // Jazzer takes any connection for a finding, even one to the PostgreSQL that this reader
+      // starts.
+      var unused =
+          BugDetectors.allowNetworkConnections(
+              (host, port) -> host.equals("localhost") || host.equals("127.0.0.1"));
+    }
     reader = Reader.named(args[0], Path.of(args[1]));
   }
 
