@@ -105,6 +105,24 @@ test('files on the package', async (t) => {
     assert.deepEqual(await a.client.files.upload(), [])
   })
 
+  await t.test('a logout during an attach leaves nothing, and a table that is not synced takes no file', async () => {
+    const a = phone(server.user()), { append } = a.fileStorage
+    await a.create('tasks', { id: 't' })
+    let logout
+    a.fileStorage.append = async (...args) => {
+      logout = a.client.logout({ force: true })
+      await eventually(async () => assert.deepEqual(await a.ids('tasks'), []))
+      return append(...args)
+    }
+    await assert.rejects(a.client.files.attach(where('t'), bytes))
+    await logout
+    assert.equal(a.copies(), 0)
+
+    const b = phone(a.user, { localTables: ['tasks'] })
+    await b.create('tasks', { id: 't' })
+    await assert.rejects(b.client.files.attach(where('t'), bytes), /not synced/)
+  })
+
   await t.test('after a restore, a device uploads the file that the server lost', async () => {
     let allowed = false
     const a = phone(server.user(), { fetch: (url, init) => (url.includes('/files/') && !allowed ? offline() : fetch(url, init)) }), id = unique('t')

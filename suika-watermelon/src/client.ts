@@ -24,7 +24,7 @@ const asFailure = (error: unknown): SyncError => asSyncError(error, 'internal', 
 
 async function requireNoUnsentFiles(session: Session): Promise<void> {
   const { length } = await unsentFiles(session)
-  if (length > 0) throw new SyncError('unsent_changes', `${length} file(s) are not uploaded; sync first, or force the logout`)
+  if (length > 0) throw new SyncError('unsent_changes', `${length} file(s) are not uploaded; call files.upload() first, or force the logout`)
 }
 
 class Client {

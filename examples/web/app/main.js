@@ -36,6 +36,8 @@ async function openPhoto({ id, photo }) {
 
 async function draw() {
   const rows = Object.fromEntries(await Promise.all(TABLES.map(async (table) => [table, await store.all(table)])))
+  const named = new Set(rows.todos.map((/** @type {import('./database.js').Row} */ { photo }) => photo))
+  for (const name of photos.keys()) if (!named.has(name)) photos.delete(name)
   rows.todos.filter((/** @type {import('./database.js').Row} */ { photo }) => photo && !photos.has(photo)).forEach(openPhoto)
   const held = await sync.held()
   render(app({ store, user, rows, photos, online, sync, held, setOnline }), document.body)

@@ -16,10 +16,18 @@ export function browserFileStorage(name: string): FileStorage {
   const urls = new Map<string, string>()
   const piecesOf = (key: string): IDBKeyRange => IDBKeyRange.bound([key, 0], [key, Infinity])
 
-  function open(): Promise<IDBDatabase> {
-    const request = indexedDB.open(name, 1)
-    request.onupgradeneeded = () => request.result.createObjectStore(PIECES)
-    return result(request)
+  /** A connection that fails, or that the browser closes, is opened anew at the next use. */
+  async function open(): Promise<IDBDatabase> {
+    try {
+      const request = indexedDB.open(name, 1)
+      request.onupgradeneeded = () => request.result.createObjectStore(PIECES)
+      const database = await result(request)
+      database.onclose = () => { opened = undefined }
+      return database
+    } catch (error) {
+      void Promise.resolve().then(() => { opened = undefined })
+      throw error
+    }
   }
 
   async function whole(key: string, type = ''): Promise<Blob | null> {

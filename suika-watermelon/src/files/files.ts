@@ -1,4 +1,5 @@
 // The files of records. Transfers run beside syncs and hold none up.
+import { keyOf } from '../database/watermelon'
 import type { Row } from '../database/watermelon'
 import { SyncError, asSyncError } from '../errors'
 import type { Session } from '../sync/session'
@@ -38,13 +39,16 @@ async function unnamedAmong({ local }: Session, copies: readonly Copy[]): Promis
     for (const row of await local.deleted(table)) rows.set(row.key, row)
   }
   return copies.filter(({ table, id, name, state }) => {
-    const row = rows.get(`${table}/${id}`)
+    const row = rows.get(keyOf(table, id))
     return tables.includes(table) && !(row && (Object.values(row.values).includes(name) || (state === 'unsent' && row.status !== 'synced')))
   })
 }
 
-export async function unsentFiles({ local }: Session): Promise<HeldChange[]> {
-  return (await loadCopies(local)).filter(({ state }) => state === 'unsent')
+/** The copies of a table that is no longer synced wait for it to return. */
+const syncedCopies = async ({ local, tables }: Session): Promise<Copy[]> => (await loadCopies(local)).filter(({ table }) => tables.includes(table))
+
+export async function unsentFiles(session: Session): Promise<HeldChange[]> {
+  return (await syncedCopies(session)).filter(({ state }) => state === 'unsent')
     .map(({ table, id, name, refusal }) => ({ table, id, ...refusal ?? { code: 'not_uploaded', message: `its file ${name} is not uploaded yet` } }))
 }
 
@@ -52,6 +56,7 @@ export class FileClient implements Files {
   private uploading: Promise<unknown> = Promise.resolve()
   private nextUpload: Promise<void> | undefined
   private hasTriedRefused = false
+  private readonly attaches = new Set<Promise<string>>()
   private readonly opening = new Map<string, Promise<string>>()
 
   constructor(private readonly begin: () => Promise<Session>, private readonly given: FileStorage | undefined) {}
@@ -61,10 +66,18 @@ export class FileClient implements Files {
     return this.given
   }
 
-  async attach(where: FileColumn, data: Blob | Uint8Array, type = 'type' in data && data.type !== '' ? data.type : UNKNOWN_TYPE): Promise<string> {
+  async attach(where: FileColumn, data: Blob | Uint8Array, type?: string): Promise<string> {
+    const attached = this.store(where, data, type ?? ('type' in data && data.type !== '' ? data.type : UNKNOWN_TYPE))
+    this.attaches.add(attached)
+    return attached.finally(() => this.attaches.delete(attached))
+  }
+
+  private async store(where: FileColumn, data: Blob | Uint8Array, type: string): Promise<string> {
     const [storage, session] = [this.storage, await this.begin()], { local } = session
     if (!MEDIA_TYPE.test(type)) throw new TypeError('type must be a media type, such as image/jpeg')
     await nameIn(session, where)
+    if (!session.tables.includes(where.table)) throw new SyncError('bad_request', `${where.table} is not synced, so it can have no file`)
+    if (/^\.\.?$/.test(where.id)) throw new SyncError('bad_request', `a URL cannot hold the id "${where.id}", so its record can have no file`)
     const name = randomName(), copy: Copy = { table: where.table, id: where.id, name, key: name, type, state: 'partial' }
     attaching.add(name)
     try {
@@ -122,6 +135,7 @@ export class FileClient implements Files {
   }
 
   async upload(): Promise<HeldChange[]> {
+    await this.uploading
     this.hasTriedRefused = false
     await this.uploadWhatIsDue()
     return this.unsent()
@@ -142,20 +156,20 @@ export class FileClient implements Files {
 
   private async pass(session: Session, storage: FileStorage): Promise<void> {
     const { local } = session, refusedToo = !this.hasTriedRefused
-    this.hasTriedRefused = true
     const settled = (await loadCopies(local)).filter(({ key }) => !attaching.has(key))
     const gone = new Set((await local.read(() => unnamedAmong(session, settled))).map(({ key }) => key))
     for (const key of gone) await storage.remove(key)
     await changeCopies(local, (copies) => copies.filter(({ key }) => !gone.has(key)))
-    for (const copy of await loadCopies(local)) {
+    for (const copy of await syncedCopies(session)) {
       if ((copy.state === 'unsent' || copy.state === 'unconfirmed') && (refusedToo || !copy.refusal || copy.refusal.code === 'not_found')) {
         await updateCopy(local, await settle(session, storage, copy))
       }
     }
+    if (refusedToo) this.hasTriedRefused = true
   }
 
-  /** Settles when no transfer is writing to the storage. */
+  /** Settles when nothing is writing to the storage. */
   async idle(): Promise<void> {
-    await Promise.all([this.uploading, ...this.opening.values()].map((work) => work.catch(() => {})))
+    await Promise.all([this.uploading, ...this.opening.values(), ...this.attaches].map((work) => work.catch(() => {})))
   }
 }

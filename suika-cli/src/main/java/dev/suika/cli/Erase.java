@@ -4,12 +4,8 @@ import dev.suika.core.internal.Text;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.erase.Erasure;
 import dev.suika.server.internal.erase.Holdings;
-import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.Erasures;
-import dev.suika.server.internal.store.SqliteDatabase;
-import dev.suika.server.internal.util.Limits;
 import java.io.Console;
-import java.time.Clock;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -19,7 +15,7 @@ import picocli.CommandLine.Parameters;
     description =
         "Erases a user from a store, for good. It first prints what it would do, and asks. It works beside a running server.",
     footer = {"  suika erase alice --db app.db", "  suika erase alice --db app.db --yes"})
-final class Erase extends SchemaCommand.OnStore implements Runnable {
+final class Erase extends SchemaCommand.WithEngine implements Runnable {
   @Parameters(paramLabel = "USER", description = "The sub of the user's tokens.")
   private String user = "";
 
@@ -30,19 +26,17 @@ final class Erase extends SchemaCommand.OnStore implements Runnable {
 
   @Override
   public void run() {
-    System.out.println(store().with(SqliteDatabase::openBesideServer, this::erase));
+    System.out.println(withEngine(this::erase));
   }
 
-  private String erase(Database store) {
-    try (Engine engine = new Engine(store, null, Clock.systemUTC(), Limits.DEFAULT, null, null)) {
-      Erasure erasure = engine.erasure(user);
-      describe(erasure.survey());
-      if (!yes && !confirmed()) {
-        return "Nothing was erased. To go ahead, add --yes";
-      }
-      erasure.run();
-      return "Erased. The feed reports it by the hash " + Erasures.hash(user);
+  private String erase(Engine engine) {
+    Erasure erasure = engine.erasure(user);
+    describe(erasure.survey());
+    if (!yes && !confirmed()) {
+      return "Nothing was erased. To go ahead, add --yes";
     }
+    erasure.run();
+    return "Erased. The feed reports it by the hash " + Erasures.hash(user);
   }
 
   private void describe(Holdings found) {
@@ -67,9 +61,8 @@ final class Erase extends SchemaCommand.OnStore implements Runnable {
     }
   }
 
-  @SuppressWarnings("SystemConsoleNull") // Without a terminal it is null on JDK 17.
   private static boolean confirmed() {
-    Console terminal = System.console();
+    Console terminal = Terminal.find();
     return terminal != null && "yes".equals(terminal.readLine("Type yes to go ahead: "));
   }
 }

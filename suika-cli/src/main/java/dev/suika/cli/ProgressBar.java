@@ -1,13 +1,12 @@
 package dev.suika.cli;
 
 import dev.suika.client.Progress;
-import java.io.Console;
 
 /** One line that is drawn over and over, and only on a terminal. */
 final class ProgressBar implements Progress {
   private static final int WIDTH = 30;
 
-  private final boolean terminal = isTerminal();
+  private final boolean terminal = Terminal.find() != null;
   private int drawn;
 
   @Override
@@ -23,16 +22,6 @@ final class ProgressBar implements Progress {
 
   void clear() {
     draw("");
-  }
-
-  @SuppressWarnings("SystemConsoleNull") // Null is the only sign before JDK 22 added isTerminal.
-  private static boolean isTerminal() {
-    Console console = System.console();
-    try {
-      return console != null && (boolean) Console.class.getMethod("isTerminal").invoke(console);
-    } catch (ReflectiveOperationException e) {
-      return true;
-    }
   }
 
   private void draw(String line) {

@@ -9,12 +9,12 @@ import dev.suika.core.internal.AppSchema;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.SchemaAdmin;
 import dev.suika.server.internal.linked.init.Draft;
-import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.SqliteDatabase;
 import dev.suika.server.internal.util.Limits;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.util.concurrent.Callable;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -146,11 +146,35 @@ final class SchemaCommand {
     }
   }
 
+  /** A command that runs as a node for a moment, and so also reads the changes of linked tables. */
+  abstract static class WithEngine extends OnStore {
+    @Option(
+        names = "--max-record-bytes",
+        paramLabel = "SIZE",
+        converter = Size.class,
+        description = "The server's limit, if it has linked tables. Default: 16MiB")
+    private long maxRecordBytes = Limits.DEFAULT.recordBytes();
+
+    String withEngine(Function<Engine, String> work) {
+      Limits limits =
+          Limits.DEFAULT.withRecordBytes((int) Math.min(Integer.MAX_VALUE, maxRecordBytes));
+      return store()
+          .with(
+              SqliteDatabase::openBesideServer,
+              store -> {
+                try (Engine engine =
+                    new Engine(store, null, Clock.systemUTC(), limits, null, null)) {
+                  return work.apply(engine);
+                }
+              });
+    }
+  }
+
   @Command(
       name = "forget",
       description = "Erases for good what is kept aside of a table or a column.",
       footer = "  suika schema forget notes.titel --db app.db")
-  static final class Forget extends OnStore implements Runnable {
+  static final class Forget extends WithEngine implements Runnable {
     @Parameters(
         paramLabel = "TABLE[.COLUMN]",
         description = "A table or a column that the schema does not serve.")
@@ -158,13 +182,7 @@ final class SchemaCommand {
 
     @Override
     public void run() {
-      System.out.println(store().with(SqliteDatabase::openBesideServer, this::forget));
-    }
-
-    private String forget(Database store) {
-      try (Engine engine = new Engine(store, null, Clock.systemUTC(), Limits.DEFAULT, null, null)) {
-        return SchemaAdmin.forget(engine, what);
-      }
+      System.out.println(withEngine(engine -> SchemaAdmin.forget(engine, what)));
     }
   }
 }

@@ -3,7 +3,10 @@ package dev.suika.client;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
-/** Gives the bearer token, on the syncing thread. It is asked before each request. */
+/**
+ * Gives the bearer token, before each request. Syncs, long polls and files' transfers may ask at
+ * once, from threads of their own.
+ */
 @FunctionalInterface
 public interface TokenSupplier {
   /**

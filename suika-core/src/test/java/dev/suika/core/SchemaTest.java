@@ -30,6 +30,8 @@ class SchemaTest {
       strings = {
         "'type': 'text'",
         "'type': 'number', 'unique': true",
+        "'type': 'number', 'file': true",
+        "'type': 'string', 'file': true, 'local': true",
         "'type': 'string', 'parent': 'missing'",
         "'type': 'string', 'addedIn': 3",
         "'type': 'string', 'oneOf': []",
@@ -48,6 +50,14 @@ class SchemaTest {
     assertThatThrownBy(() -> Schema.parse(withColumn("'type': 'string', '" + key + "': true")))
         .hasMessageContainingAll(key, "isOptional")
         .hasMessageNotContaining("isIndexed");
+  }
+
+  @Test
+  void localTableHasNoFileColumn() {
+    String local =
+        withColumn("'type': 'string', 'file': true")
+            .replace("\"columns\"", "\"access\": \"local\", \"columns\"");
+    assertThatThrownBy(() -> Schema.parse(local)).hasMessageContainingAll("notes", "\"file\"");
   }
 
   @Test

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.client.Protocol;
 import dev.suika.simulation.World.Device;
+import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -21,11 +22,11 @@ class ChangedScopesTest extends Scenes {
     sync(OTHER, DEVICE);
   }
 
-  private void beforeSecondRequest(Runnable once) {
+  private void beforeRequest(int number, Runnable once) {
     int[] requests = {0};
     world.meanwhile =
         () -> {
-          if (++requests[0] == 2) {
+          if (++requests[0] == number) {
             once.run();
           }
         };
@@ -33,7 +34,8 @@ class ChangedScopesTest extends Scenes {
 
   /** The other device acts between the next sync's state and its first chunk. */
   private void beforeTheChunk(Runnable edit) {
-    beforeSecondRequest(
+    beforeRequest(
+        2,
         () -> {
           edit.run();
           sync(OTHER);
@@ -67,10 +69,29 @@ class ChangedScopesTest extends Scenes {
   }
 
   @Test
+  void stateThatIsNotReadLeavesTheCursorBeforeItsNews() {
+    db(DEVICE).update("tasks", "t", Map.of("c0", 1));
+    db(OTHER).delete("tasks", "t");
+    sync(OTHER);
+    Object read = cursor(OTHER, "since");
+    beforeRequest(3, this::touchProject1);
+    sync(DEVICE);
+    assertThat(db(DEVICE).query("select id from tasks")).isEmpty();
+    assertThat(List.of(cursor(DEVICE, "cursor"), cursor(DEVICE, "since"))).containsOnly(read);
+  }
+
+  private Object cursor(Device device, String name) {
+    return db(device)
+        .query("select value from __suika_state where name = ?", name)
+        .get(0)
+        .get("value");
+  }
+
+  @Test
   void unansweredCreateDoesNotReviveWhatWasDeletedInAScopeThatWasNotAskedFor() {
     db(DEVICE).create("tasks", Map.of("id", "lost", "project", "p2"));
     // The request is lost, and the other device stands in for its late arrival.
-    beforeSecondRequest(() -> world.stepsToBreak = 1);
+    beforeRequest(2, () -> world.stepsToBreak = 1);
     assertThat(world.sync(DEVICE).failure()).isNotNull();
     assertThat(world.stored("tasks")).doesNotContainKey("lost");
     touchProject1();

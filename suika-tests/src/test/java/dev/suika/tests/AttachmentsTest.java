@@ -30,6 +30,7 @@ import org.eclipse.jetty.ee10.servlet.ServletContextHandler;
 import org.eclipse.jetty.server.Server;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -140,6 +141,41 @@ class AttachmentsTest {
       sync(b);
       b.files().upload();
       assertThat(List.of(original, copy)).noneMatch(Files::exists);
+    }
+  }
+
+  @Test
+  void unsentFileIsNeverLostInSilenceAndNeverBlocksALogoutForGood() throws Exception {
+    serve("server.db", 10);
+    try (SuikaDatabase a = device("a.db", Protocol.USN);
+        SuikaDatabase b = device("b.db", Protocol.USN)) {
+      a.create("notes", Map.of("id", "n"));
+      attach(a);
+      assertThatThrownBy(() -> a.transaction(() -> a.reset(true)))
+          .hasMessageContaining("transaction");
+      assertThat(a.files().find("notes", "n", "photo")).hasBinaryContent(photo);
+      sync(a);
+      sync(b);
+      b.delete("notes", "n");
+      sync(b);
+      assertThat(a.sync().destroyed()).hasSize(1);
+      a.create("notes", Map.of("id", "n"));
+      attach(a);
+    }
+    SqliteDriver file = SqliteDriver.jdbc(folder.resolve("a.db"));
+    try (SuikaDatabase other =
+        SuikaDatabase.builder(SCHEMA, file)
+            .server("http://127.0.0.1:" + port, () -> "bob")
+            .user("bob")
+            .open()) {
+      assertThatThrownBy(() -> other.files().upload()).hasMessageContaining("belongs to");
+    }
+    Schema dropped =
+        Schema.parse("{\"version\": 2, \"tables\": [{\"name\": \"tags\", \"columns\": []}]}");
+    try (SuikaDatabase a =
+        SuikaDatabase.builder(dropped, SqliteDriver.jdbc(folder.resolve("a.db"))).open()) {
+      a.reset(false);
+      assertThat(folder.resolve("a.db-files")).isEmptyDirectory();
     }
   }
 

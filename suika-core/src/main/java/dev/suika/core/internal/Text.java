@@ -32,6 +32,11 @@ public final class Text {
     return true;
   }
 
+  /** Whether a file may have this type, which is then safe in a header. */
+  public static boolean isMediaType(String type) {
+    return type.matches("(?=.{1,255}$)[\\w!#$&^.+-]+/[\\w!#$&^.+-]+( *;[ -~]*)?");
+  }
+
   /** Refuses an id that an app's own code passes. */
   public static void requireId(String id) {
     if (!isId(id)) {

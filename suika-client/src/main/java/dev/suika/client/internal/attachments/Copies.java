@@ -67,7 +67,12 @@ public final class Copies {
   public String attach(String table, String id, String column, InputStream bytes, String type)
       throws IOException {
     nameIn(table, id, column);
-    if (!type.matches("(?=.{1,255}$)[\\w!#$&^.+-]+/[\\w!#$&^.+-]+( *;[ -~]*)?")) {
+    if (id.equals(".") || id.equals("..")) {
+      throw new SuikaException(
+          ErrorCode.BAD_REQUEST,
+          "a URL cannot hold the id " + Text.quote(id) + ", so its record can have no file");
+    }
+    if (!Text.isMediaType(type)) {
       throw new SuikaException(
           ErrorCode.BAD_REQUEST, Text.quote(type) + " is no media type, such as image/jpeg");
     }

@@ -18,7 +18,6 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -44,7 +43,7 @@ public final class Transfers {
   private final Semaphore due = new Semaphore(0);
 
   /** Held for reading by each transfer, and for writing by whoever must be sure that none runs. */
-  private final ReadWriteLock quiet = new ReentrantReadWriteLock();
+  private final ReentrantReadWriteLock quiet = new ReentrantReadWriteLock();
 
   private @Nullable Thread background;
   private volatile boolean closed;
@@ -75,11 +74,13 @@ public final class Transfers {
     long backoff = MIN_BACKOFF_MILLIS;
     try {
       // Once for each open: whatever was refused may be allowed now.
-      for (boolean first = true; !closed; first = false) {
+      boolean refusedToo = true;
+      while (!closed) {
         due.acquire();
         due.drainPermits();
         try {
-          upload(first);
+          upload(refusedToo);
+          refusedToo = false;
           backoff = MIN_BACKOFF_MILLIS;
         } catch (RuntimeException e) {
           if (!(e instanceof SuikaException)) {
@@ -140,11 +141,16 @@ public final class Transfers {
             table, id, name, "application/octet-stream", FileRows.State.PARTIAL, null);
     Path path = copies.pathOf(fresh);
     synchronized (downloading.computeIfAbsent(path, unused -> new Object())) {
-      return transfer(requests -> download(requests, fresh, path));
+      transfer(requests -> download(requests, fresh, column, path));
+      downloading.remove(path);
+      return path;
     }
   }
 
-  private Path download(FileRequests requests, FileRows.Copy fresh, Path path) throws IOException {
+  private Path download(FileRequests requests, FileRows.Copy fresh, String column, Path path)
+      throws IOException {
+    // Throws if a reset has come since.
+    copies.nameIn(fresh.table(), fresh.id(), column);
     FileRows.Copy known = file.files().find(fresh.table(), fresh.id(), fresh.name());
     if (known != null && known.state() != FileRows.State.PARTIAL && Files.exists(path)) {
       return path;
@@ -187,6 +193,12 @@ public final class Transfers {
    * forgotten.
    */
   public void reset(Runnable resetFile) {
+    // A transfer would wait for this thread, and a rollback would not bring the copies back.
+    if (quiet.getReadHoldCount() > 0
+        || (file.inTransaction() && (file.files().any() || !running.isEmpty()))) {
+      throw new IllegalStateException(
+          "a database with files must not be reset within a transaction, or from fileProgress");
+    }
     try {
       while (!quiet.writeLock().tryLock(10, TimeUnit.MILLISECONDS)) {
         running.forEach(Cancellation::cancel);
@@ -197,7 +209,7 @@ public final class Transfers {
     }
     try {
       resetFile.run();
-      copies.removeStrays(!file.inTransaction());
+      copies.removeStrays(true);
     } catch (IOException e) {
       throw new SuikaException(
           ErrorCode.STORAGE,

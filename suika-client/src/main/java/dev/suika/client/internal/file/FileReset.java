@@ -20,7 +20,8 @@ public final class FileReset {
   public static void requireNothingUnsent(LocalFile file) {
     if (file.unsent().any()) {
       throw new SuikaException(
-          ErrorCode.CONFLICT, "the file has unsent work; sync first, or force the reset");
+          ErrorCode.CONFLICT,
+          "the file has unsent work; sync and upload its files first, or force the reset");
     }
   }
 

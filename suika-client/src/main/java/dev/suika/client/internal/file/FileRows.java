@@ -50,7 +50,22 @@ public final class FileRows {
   }
 
   public boolean anyUnsent() {
-    return file.exists("select 1 from __suika_files where state = 'UNSENT' limit 1");
+    return file.exists(
+        "select 1 from __suika_files where state = 'UNSENT' and " + inSyncedTables() + " limit 1");
+  }
+
+  boolean anyUnsentOf(LocalTable table, String id) {
+    return file.exists(
+        "select 1 from __suika_files where tbl = ? and id = ? and +state = 'UNSENT'",
+        table.name(),
+        id);
+  }
+
+  /** The copies of a table that the schema has dropped wait for it to return, as its edits do. */
+  private String inSyncedTables() {
+    return file.syncedTables().stream()
+        .map(table -> "'" + table.name() + "'")
+        .collect(Collectors.joining(", ", "tbl in (", ")"));
   }
 
   public @Nullable Copy find(String table, String id, String name) {
@@ -58,7 +73,7 @@ public final class FileRows {
   }
 
   public List<Copy> in(State state) {
-    return where("state = ? order by rowid", state.name());
+    return where("state = ? and " + inSyncedTables() + " order by rowid", state.name());
   }
 
   public List<Copy> all() {

@@ -193,7 +193,9 @@ public final class KnownRecords {
 
   public boolean anyGoneWithUnsentChange() {
     return file.exists(
-        "select 1 from __suika_unsent u cross join __suika_known k where k.tbl = u.tbl and k.id = u.id and k.gone = 1 limit 1");
+            "select 1 from __suika_unsent u cross join __suika_known k where k.tbl = u.tbl and k.id = u.id and k.gone = 1 limit 1")
+        || file.exists(
+            "select 1 from __suika_files f cross join __suika_known k where f.state = 'UNSENT' and k.tbl = f.tbl and k.id = f.id and k.gone = 1 limit 1");
   }
 
   /** One page of the records that are marked as gone. */

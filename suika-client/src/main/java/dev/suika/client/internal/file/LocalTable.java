@@ -307,13 +307,13 @@ public final class LocalTable {
   }
 
   /**
-   * Removes a record and all that is known of it. Says whether that destroyed an unsent edit.
-   * Throws {@link KeptOut} if the row must stay.
+   * Removes a record and all that is known of it. Says whether that destroyed an unsent edit or
+   * file. Throws {@link KeptOut} if the row must stay.
    */
   public boolean destroy(String id) {
     file.known().remove(this, id);
     boolean hadRow = file.executeUnlessKeptOut("delete from " + quoted + " where id = ?", id) > 0;
     file.orphans().noteGone(this, id);
-    return file.unsent().remove(this, id) && hadRow;
+    return (file.unsent().remove(this, id) || file.files().anyUnsentOf(this, id)) && hadRow;
   }
 }

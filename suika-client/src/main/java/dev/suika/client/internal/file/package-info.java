@@ -1,4 +1,4 @@
-/** The SQLite file: its connections, tables and triggers, and all SQL that the client runs. */
+/** The SQLite file: its connections, tables and triggers, and the SQL that a sync runs. */
 @NullMarked
 package dev.suika.client.internal.file;
 

@@ -13,6 +13,7 @@ import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.SyncState;
 import dev.suika.client.internal.file.TempFile;
 import dev.suika.client.internal.http.Cancellation;
+import dev.suika.client.internal.http.Http;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.LockFile;
@@ -36,7 +37,7 @@ public final class Syncer {
 
   public Syncer(
       LocalFile file, Settings settings, Procedure.Factory procedures, FileProgress fileProgress) {
-    this.transfers = new Transfers(file, work -> settingsFor(work).requireHttp(), fileProgress);
+    this.transfers = new Transfers(file, this::serverForFiles, fileProgress);
     this.file = file;
     this.settings = settings;
     this.procedures = procedures;
@@ -58,6 +59,17 @@ public final class Syncer {
             FileOwner.require(file, FileOwner.subject(token), false);
           }
         });
+  }
+
+  private Http serverForFiles(Cancellation work) {
+    requireNamedOwner();
+    return settingsFor(work).requireHttp();
+  }
+
+  private void requireNamedOwner() {
+    if (settings.user() != null) {
+      FileOwner.require(file, settings.user(), true);
+    }
   }
 
   public Transfers transfers() {
@@ -111,9 +123,7 @@ public final class Syncer {
   private @Nullable SuikaException run(Settings current, SyncReport report) {
     try (LockFile unused = file.lockSync()) {
       TempFile.deleteLeftovers(file);
-      if (settings.user() != null) {
-        FileOwner.require(file, settings.user(), true);
-      }
+      requireNamedOwner();
       requireProtocol();
       pullAndPush(procedures.create(file, current, report), report);
       file.unstored().describe(SyncReport.MAX_LISTED).forEach(report::addRefusal);

@@ -48,11 +48,20 @@ public final class UsnProcedure implements Procedure {
       // A record that is gone may have moved: to a scope that was not read as late, or, which
       // matters for an edited one, to a scope that was granted since the state.
       if (!atOneMoment || file.known().anyGoneWithUnsentChange()) {
+        Long since = file.state().since();
+        long cursor = file.state().cursor();
         StateApplier.Work work = applyState();
         if (!work.behind().isEmpty() && (!atOneMoment || work.startedOver())) {
           readAllScopes(work);
           atOneMoment = true;
           continue;
+        } else if (!work.behind().isEmpty()) {
+          // Its news is left to the next sync, so the cursors must not pass that.
+          file.writeUntracked(
+              () -> {
+                file.state().setSince(since);
+                file.state().setCursor(cursor);
+              });
         }
       }
       file.writeUntracked(() -> newApplier().destroyGone());

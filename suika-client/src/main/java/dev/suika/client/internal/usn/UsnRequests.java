@@ -34,12 +34,10 @@ final class UsnRequests {
     try {
       return SpooledAnswer.of(file, http.post("usn/chunk", request, parameters(null)));
     } catch (SuikaException e) {
-      if (e.code() != ErrorCode.FORBIDDEN) {
-        throw e;
-      }
-      // A revoke since the state: the next attempt starts from a new one, which lists every scope.
-      file.state().setCaughtUp(null);
-      throw new SuikaException(ErrorCode.CONFLICT, e.getMessage(), e);
+      // A revoke since the state: the next attempt starts from a new one.
+      throw e.code() == ErrorCode.FORBIDDEN
+          ? new SuikaException(ErrorCode.CONFLICT, e.getMessage(), e)
+          : e;
     }
   }
 

@@ -2,6 +2,7 @@ package dev.suika.server.internal.browse;
 
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.Stretch;
 import java.time.Clock;
 import java.util.List;
 import java.util.Map;

@@ -24,6 +24,7 @@ import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.store.TableScan;
+import dev.suika.server.internal.store.Traces;
 import dev.suika.server.internal.write.change.BackendAuthor;
 import dev.suika.server.internal.write.change.Write;
 import java.time.Clock;
@@ -158,6 +159,12 @@ public final class Erasure {
     if (share.goes()) {
       deleteScope(share);
     }
+    // Also of a scope that the user had deleted before. A linked root may only be hidden.
+    if ((share.isSole() || share.wasOwner())
+        && !share.root().isLinked()
+        && !database.read(sql -> Share.isLive(sql, share.scope()))) {
+      discardFiles(share.scope());
+    }
     ServedSchema schema = schemas.at(database.head());
     delete(
         schema,
@@ -168,12 +175,11 @@ public final class Erasure {
         sql -> {
           Scopes.lock(sql, List.of(share.scope()));
           Share now = Share.of(sql, schemas.in(sql), user, share.scope());
-          Entry root = Entry.current(Entries.find(sql, Set.of(Scope.root(share.scope()))));
-          boolean isLive = root != null && root.isLive();
+
           if (!now.memberships().isEmpty() || now.isOwnedByRow()) {
             return false;
           }
-          Traces.leave(sql, user, share.scope(), !isLive);
+          Traces.leave(sql, user, share.scope(), !Share.isLive(sql, share.scope()));
           return true;
         });
   }
@@ -183,7 +189,6 @@ public final class Erasure {
    * last, since they end the user's role.
    */
   private void deleteScope(Share share) {
-    discardFiles(share.scope());
     ServedSchema schema = schemas.at(database.head());
     Set<String> present = database.read(sql -> TableScan.countLiveIn(sql, share.scope())).keySet();
     List<SyncedTable> tables =
@@ -213,7 +218,7 @@ public final class Erasure {
     }
   }
 
-  /** Also those of the scope's deleted records, which would wait for a purge. */
+  /** Those of a deleted scope, which would otherwise wait for a purge. */
   private void discardFiles(String scope) {
     for (long after = 0; ; ) {
       long from = after;
@@ -241,8 +246,7 @@ public final class Erasure {
   }
 
   private boolean isNobodyElses(String scope) {
-    return database.read(sql -> Grants.inScope(sql, scope)).stream()
-        .noneMatch(grant -> grant.isOpen() && !grant.user().equals(user));
+    return database.read(sql -> Share.others(sql, user, scope)).isEmpty();
   }
 
   /** As the backend would, so that other members' devices and the feed hear of it. */

@@ -18,6 +18,7 @@ import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.store.StoredFiles;
+import dev.suika.server.internal.store.Traces;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.HashSet;

@@ -6,6 +6,8 @@ import dev.suika.core.internal.Table;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
+import dev.suika.server.internal.store.Entries;
+import dev.suika.server.internal.store.Entry;
 import dev.suika.server.internal.store.Grant;
 import dev.suika.server.internal.store.Grants;
 import dev.suika.server.internal.store.Keys;
@@ -29,14 +31,13 @@ record Share(
     boolean isSole,
     boolean leavesNoOwner,
     boolean isCreator,
+    boolean wasOwner,
     List<Ref> memberships) {
   static Share of(Sql sql, ServedSchema schema, String user, String scope) {
     List<Grant> own = Grants.of(sql, user, scope);
     Grant last = own.isEmpty() ? null : own.get(own.size() - 1);
-    List<Grant> others =
-        Grants.inScope(sql, scope).stream()
-            .filter(grant -> grant.isOpen() && !grant.user().equals(user))
-            .toList();
+    List<Grant> others = others(sql, user, scope);
+    boolean wasOwner = last != null && last.role() == Role.OWNER;
     List<Keys.Key> keys =
         RecordKeys.HIGHEST_FIRST.stream()
             .map(role -> RecordKeys.membership(scope, user, role))
@@ -45,14 +46,26 @@ record Share(
         scope,
         requireNonNull(schema.table(Scope.root(scope).table())),
         last != null && last.isOpen() && others.isEmpty(),
-        last != null
-            && last.role() == Role.OWNER
+        wasOwner
             && !others.isEmpty()
             && others.stream().noneMatch(grant -> grant.role() == Role.OWNER),
         last != null
             && last.isOpen()
             && user.equals(requireNonNull(Scopes.find(sql, List.of(scope)).get(scope)).creator()),
+        wasOwner,
         Keys.holders(sql, keys).stream().map(schema::ref).toList());
+  }
+
+  /** The roles that other users have there now. */
+  static List<Grant> others(Sql sql, String user, String scope) {
+    return Grants.inScope(sql, scope).stream()
+        .filter(grant -> grant.isOpen() && !grant.user().equals(user))
+        .toList();
+  }
+
+  static boolean isLive(Sql sql, String scope) {
+    Entry root = Entries.current(sql, Scope.root(scope));
+    return root != null && root.isLive();
   }
 
   /** Whether the scope is erased with the user. A linked root is the app's to delete. */

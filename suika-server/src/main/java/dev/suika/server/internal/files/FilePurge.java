@@ -21,7 +21,6 @@ import dev.suika.server.internal.store.StoredFiles;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -65,7 +64,7 @@ public record FilePurge(
     if (schemas.in(sql).hasLinks()) {
       LinkedTables.lock(sql, Duration.ZERO);
     }
-    Entry entry = current(sql, name.record());
+    Entry entry = Entries.current(sql, name.record());
     Scopes.lock(sql, entry == null ? List.of() : List.of(entry.scope()));
     StoredFiles.Stored file = StoredFiles.lock(sql, name);
     Fate fate = file == null ? Fate.KEEP : fate(sql, file);
@@ -77,13 +76,9 @@ public record FilePurge(
     return fate == Fate.REMOVE;
   }
 
-  private static @Nullable Entry current(Sql sql, Ref record) {
-    return Entry.current(Entries.find(sql, Set.of(record)));
-  }
-
   private Fate fate(Sql sql, StoredFiles.Stored file) {
     Ref record = file.name().record();
-    Entry entry = current(sql, record);
+    Entry entry = Entries.current(sql, record);
     boolean live = entry != null && entry.isLive();
     if ((entry != null && live && names(sql, entry, file.name().name()))
         || hasUnseenVersion(sql, record, live)) {

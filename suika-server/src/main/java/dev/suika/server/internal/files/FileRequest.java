@@ -15,7 +15,6 @@ import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.store.StoredFiles;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +32,7 @@ public record FileRequest(String user, boolean admin, String table, String id, S
     Entry entry =
         synced == null || !Text.isId(id) || !Text.isId(name)
             ? null
-            : Entry.current(Entries.find(sql, Set.of(synced.ref(Scope.ofUser(user), id))));
+            : Entries.current(sql, synced.ref(Scope.ofUser(user), id));
     Role role =
         entry == null || !entry.isLive()
             ? Role.NONE

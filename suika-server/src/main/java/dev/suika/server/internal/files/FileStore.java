@@ -5,7 +5,6 @@ import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.FilePieces;
 import dev.suika.server.internal.store.Head;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
@@ -14,13 +13,16 @@ import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import dev.suika.server.internal.util.Threads;
-import java.io.InputStream;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 
 /**
  * Reads and writes files in short transactions. Writes take turns on threads of their own, so a
@@ -28,6 +30,12 @@ import java.util.concurrent.RejectedExecutionException;
  */
 public final class FileStore implements AutoCloseable {
   private static final int MAX_LOST_RACES = 5;
+
+  /** A write whose scope is locked for longer steps aside, and leaves its thread to others. */
+  private static final Duration PATIENCE = Duration.ofMillis(20);
+
+  private static final Executor LATER =
+      CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS);
 
   /**
    * What one request says of its bytes.
@@ -68,12 +76,6 @@ public final class FileStore implements AutoCloseable {
     return file;
   }
 
-  /** Each piece is read when it is due, so a slow reader holds no connection. */
-  public InputStream read(StoredFiles.Stored file, long from, long to) {
-    return new PieceStream(
-        position -> database.once(sql -> FilePieces.read(sql, file.blob(), position)), from, to);
-  }
-
   /** Refuses bytes from {@code start} on before any of them is read, where that can be told. */
   public void admit(Sql sql, Sending sending, long start) {
     StoredFiles.Name name = sending.request().allow(sql, schemas.in(sql), true).name();
@@ -90,16 +92,19 @@ public final class FileStore implements AutoCloseable {
    */
   public CompletableFuture<StoredFiles.Stored> write(
       Sending sending, long start, Spool bytes, boolean ends) {
+    return inTurn(() -> commit(sending, start, bytes.read(0, (int) bytes.size()), ends))
+        .whenComplete((file, failure) -> bytes.close());
+  }
+
+  private CompletableFuture<StoredFiles.Stored> inTurn(Supplier<StoredFiles.Stored> write) {
     try {
-      return CompletableFuture.supplyAsync(
-          () -> {
-            try (bytes) {
-              return commit(sending, start, bytes.read(0, (int) bytes.size()), ends);
-            }
-          },
-          writers);
+      return CompletableFuture.supplyAsync(write, writers)
+          .exceptionallyCompose(
+              failure ->
+                  failure.getCause() instanceof StoreException e && e.isLockTimeout()
+                      ? CompletableFuture.supplyAsync(() -> write, LATER).thenCompose(this::inTurn)
+                      : CompletableFuture.failedFuture(failure));
     } catch (RejectedExecutionException e) {
-      bytes.close();
       return CompletableFuture.failedFuture(
           new SuikaException(ErrorCode.UNAVAILABLE, "the server is stopping", e));
     }
@@ -113,14 +118,14 @@ public final class FileStore implements AutoCloseable {
                 sql -> {
                   FileRequest request = sending.request();
                   FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), true);
-                  if (ends) {
-                    // Before the file's row, in the order of a push or a purge.
-                    Scopes.lock(sql, List.of(allowed.scope()));
+                  if (ends || start == 0) {
+                    // Before the file's row, in the order of a push, a purge or an erasure.
+                    Scopes.lock(sql, List.of(allowed.scope()), PATIENCE);
                     allowed = request.allow(sql, schemas.in(sql), true);
                   }
                   return append(sql, sending).run(allowed, start, bytes, ends);
                 });
-        if (ends) {
+        if (file.isWhole()) {
           committed.run();
         }
         return file;

@@ -7,14 +7,14 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.function.LongFunction;
 
-/** A range of a file, of which one piece is in memory at a time. */
-final class PieceStream extends InputStream {
+/** A range of a file. Each piece is read when it is due, so a slow reader holds no connection. */
+public final class PieceStream extends InputStream {
   private final LongFunction<ByteBuffer> pieceAt;
   private final long end;
   private long position;
   private ByteBuffer piece = ByteBuffer.allocate(0);
 
-  PieceStream(LongFunction<ByteBuffer> pieceAt, long from, long end) {
+  public PieceStream(LongFunction<ByteBuffer> pieceAt, long from, long end) {
     this.pieceAt = pieceAt;
     this.position = from;
     this.end = end;

@@ -1,5 +1,6 @@
 package dev.suika.server.internal.http;
 
+import dev.suika.core.SuikaException;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.util.Spool;
 import jakarta.servlet.ServletOutputStream;
@@ -8,9 +9,13 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Writes an answer's body. No thread waits for a slow reader. */
 final class Download implements WriteListener {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Download.class);
 
   private final ServletOutputStream out;
   private final Runnable end;
@@ -62,6 +67,9 @@ final class Download implements WriteListener {
 
   @Override
   public synchronized void onError(Throwable failure) {
+    if (failure.getCause() instanceof SuikaException cause) {
+      LOG.warn("A download was cut short: {}", cause.getMessage());
+    }
     over = true;
     end.run();
   }

@@ -5,13 +5,16 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Json;
+import dev.suika.core.internal.Text;
 import dev.suika.server.Caller;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.feed.Cursor;
 import dev.suika.server.internal.files.FileRequest;
 import dev.suika.server.internal.files.FileStore;
+import dev.suika.server.internal.files.PieceStream;
 import dev.suika.server.internal.protocol.Parameters;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.store.FilePieces;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.util.Refusal;
@@ -28,12 +31,10 @@ import java.util.regex.Pattern;
 final class FileRoutes {
   static final String PATH = "/files/{table}/{id}/{name}";
 
-  private static final Pattern PARTS = Pattern.compile("/files/([^/]+)/([^/]+)/([^/]+)");
+  private static final Pattern PARTS = Pattern.compile("/files/([^/]+)/([^/]+)/([^/]+)/?");
   private static final Pattern CONTENT_RANGE =
       Pattern.compile("bytes (\\d{1,18})-(\\d{1,18})/(\\d{1,18})");
   private static final Pattern RANGE = Pattern.compile("bytes=(\\d{0,18})-(\\d{0,18})");
-  private static final Pattern TYPE =
-      Pattern.compile("(?=.{1,255}$)[\\w!#$&^.+-]+/[\\w!#$&^.+-]+( *;[ -~]*)?");
 
   private final Engine engine;
 
@@ -72,7 +73,7 @@ final class FileRoutes {
       HttpServletRequest request, FileRequest wanted, Exchange exchange) {
     String type =
         Objects.requireNonNullElse(request.getHeader("Content-Type"), "application/octet-stream");
-    if (!TYPE.matcher(type).matches()) {
+    if (!Text.isMediaType(type)) {
       throw Refusal.badRequest("Content-Type must be a media type, such as image/jpeg");
     }
     if (!Objects.requireNonNullElse(request.getHeader("Content-Encoding"), "identity")
@@ -153,13 +154,16 @@ final class FileRoutes {
                 unchanged ? 304 : partial ? 206 : 200,
                 file.type(),
                 to - from,
-                engine.files.read(file, from, to))
+                new PieceStream(
+                    at -> engine.read(wanted.user(), sql -> FilePieces.read(sql, file.blob(), at)),
+                    from,
+                    to))
             .with("ETag", tag)
             .with("Accept-Ranges", "bytes")
             .with("Upload-Receipt", Cursor.untagged(file.written()))
             // Vary, or the next user of a browser would get it from the cache.
             .with("Cache-Control", "private, max-age=31536000, immutable")
-            .with("Vary", "Authorization, Origin")
+            .with("Vary", "Authorization, Cookie, Origin")
             .with("Content-Disposition", "attachment")
             .with("Content-Security-Policy", "sandbox; default-src 'none'");
     return partial

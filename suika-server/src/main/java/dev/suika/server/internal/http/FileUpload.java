@@ -1,6 +1,8 @@
 package dev.suika.server.internal.http;
 
+import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
+import dev.suika.core.internal.Json;
 import dev.suika.server.internal.files.FileStore;
 import dev.suika.server.internal.store.StoredFiles;
 import dev.suika.server.internal.util.Refusal;
@@ -25,6 +27,7 @@ final class FileUpload implements ReadListener {
   private final AsyncContext context;
   private final FileStore files;
   private final FileStore.Sending sending;
+  private final long start;
   private final long end;
   private final CompletableFuture<StoredFiles.Stored> done = new CompletableFuture<>();
   private Spool batch = new Spool();
@@ -45,6 +48,7 @@ final class FileUpload implements ReadListener {
     this.context = exchange.startAsync();
     this.files = files;
     this.sending = sending;
+    this.start = start;
     this.batchStart = start;
     this.end = end;
   }
@@ -66,13 +70,16 @@ final class FileUpload implements ReadListener {
       upload.in.setReadListener(upload);
       return upload.done;
     } catch (IOException e) {
-      throw cutShort();
+      throw cutShort(start);
     }
   }
 
-  private static SuikaException cutShort() {
-    return Refusal.badRequest(
-        "the body stalled or was cut short; ask for Upload-Offset, and go on from there");
+  /** With an offset, so that a client goes on and does not take the file for refused. */
+  private static SuikaException cutShort(long start) {
+    return new Refusal(
+        ErrorCode.BAD_REQUEST,
+        "the body stalled or was cut short; send it again, or ask by HEAD how much has arrived",
+        Json.object("offset", start));
   }
 
   @Override
@@ -107,7 +114,7 @@ final class FileUpload implements ReadListener {
 
   private void store(boolean isLast) {
     Spool bytes = batch;
-    long start = batchStart;
+    long from = batchStart;
     batch = new Spool();
     batchStart += bytes.size();
     storing = true;
@@ -116,11 +123,11 @@ final class FileUpload implements ReadListener {
         batchStart == sending.size() || (isLast && sending.size() == StoredFiles.UNKNOWN_SIZE);
     var unused =
         files
-            .write(sending, start, bytes, ends)
+            .write(sending, from, bytes, ends)
             .whenComplete(
                 (file, failure) -> {
                   if (failure != null || isShort) {
-                    done.completeExceptionally(failure != null ? failure : cutShort());
+                    done.completeExceptionally(failure != null ? failure : cutShort(start));
                   } else if (isLast) {
                     done.complete(file);
                   } else {
@@ -162,6 +169,9 @@ final class FileUpload implements ReadListener {
   @Override
   public void onError(Throwable failure) {
     keepWhatArrived();
-    exchange.fail(() -> done.completeExceptionally(cutShort()));
+    exchange.fail(
+        () ->
+            done.completeExceptionally(
+                failure instanceof SuikaException ? failure : cutShort(start)));
   }
 }

@@ -96,6 +96,24 @@ public final class CommitLog {
         limit);
   }
 
+  /** The stamp that lies so many lines after another, or 0 if the log ends first. */
+  public static long stampAfter(Sql sql, long stamp, int lines) {
+    return sql.number(
+        "select stamp from suika_log where stamp > ? order by stamp, line limit 1 offset ?",
+        stamp,
+        lines);
+  }
+
+  /** A user's lines in {@code (after, upTo]}. It reads all lines there. */
+  public static List<Stamped> writtenBy(Sql sql, String user, long after, long upTo) {
+    return sql.list(
+        SELECT_LINES + " where stamp > ? and stamp <= ? and who = ?",
+        CommitLog::stamped,
+        after,
+        upTo,
+        user);
+  }
+
   public static long usnAt(Sql sql, String scope, long stamp) {
     return sql.number(
         "select usn from suika_log where scope = ? and stamp <= ? order by stamp desc, usn desc limit 1",

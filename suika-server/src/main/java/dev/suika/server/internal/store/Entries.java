@@ -74,6 +74,11 @@ public final class Entries {
     return found;
   }
 
+  /** A record's live entry or its tombstone, in whichever scope it was last. */
+  public static @Nullable Entry current(Sql sql, Ref ref) {
+    return Entry.current(find(sql, Set.of(ref)));
+  }
+
   /** A scope's next entries with a USN in {@code (after, upTo]}, in order. */
   public static List<Entry> next(Sql sql, String scope, long after, long upTo, int limit) {
     return sql.list(

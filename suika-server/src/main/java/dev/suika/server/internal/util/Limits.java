@@ -9,4 +9,8 @@ public record Limits(
     int queuedWrites,
     long fileBytes) {
   public static final Limits DEFAULT = new Limits(100L << 20, 16 << 20, 64, 64, 4096, 1L << 30);
+
+  public Limits withRecordBytes(int bytes) {
+    return new Limits(bodyBytes, bytes, nesting, requestsPerUser, queuedWrites, fileBytes);
+  }
 }

@@ -98,13 +98,13 @@ public final class Spool extends OutputStream {
       }
       // In pieces: the JDK copies each through a native buffer, which the thread then keeps.
       for (int done = 0; done < length; ) {
-        int written =
+        done +=
             file.write(
                 ByteBuffer.wrap(bytes, offset + done, Math.min(BUFFER_BYTES, length - done)),
-                fileSize);
-        done += written;
-        fileSize += written;
+                fileSize + done);
       }
+      // Only now: a write that fails halfway must add nothing.
+      fileSize += length;
     } catch (IOException e) {
       throw failure(e);
     }

@@ -23,7 +23,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -104,7 +103,7 @@ public final class LookupRoutes {
           Entry entry =
               id == null || !Text.isId(id)
                   ? null
-                  : Entry.current(Entries.find(sql, Set.of(table.ref(Scope.ofUser(user), id))));
+                  : Entries.current(sql, table.ref(Scope.ofUser(user), id));
           return Response.streamed(
               200,
               (out, raw) -> {

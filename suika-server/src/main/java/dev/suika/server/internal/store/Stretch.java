@@ -1,8 +1,5 @@
-package dev.suika.server.internal.browse;
+package dev.suika.server.internal.store;
 
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.TableScan;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -50,12 +47,12 @@ public record Stretch(Bound after, @Nullable Bound next, @Nullable String scope)
     return arguments;
   }
 
-  Map<String, Long> countLive(Sql sql) {
+  public Map<String, Long> countLive(Sql sql) {
     return TableScan.countLiveWhere(sql, condition(), arguments());
   }
 
   /** The first of one table's live records in it. */
-  List<Entry> live(Sql sql, String table, int limit) {
+  public List<Entry> live(Sql sql, String table, int limit) {
     return TableScan.liveWhere(sql, table, condition(), arguments(), limit);
   }
 }

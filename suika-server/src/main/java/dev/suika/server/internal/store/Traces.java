@@ -1,19 +1,18 @@
-package dev.suika.server.internal.erase;
+package dev.suika.server.internal.store;
 
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Erasures;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Sql;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Removes a user's name from the store's bookkeeping. The scope must be locked. */
-final class Traces {
+public final class Traces {
   private Traces() {}
 
   /**
    * The grants of a scope whose root is deleted stay under the user's hash: only its last owner may
    * use that id again.
    */
-  static void leave(Sql sql, String user, String scope, boolean rootIsDeleted) {
+  public static void leave(Sql sql, String user, String scope, boolean rootIsDeleted) {
     if (rootIsDeleted) {
       sql.update(
           "update suika_grants set who = ? where who = ? and scope = ? and ended <> ?",
@@ -31,7 +30,7 @@ final class Traces {
    * Returns how many it found. The lines themselves must stay: any user's cursor may be one of
    * their stamps.
    */
-  static int blankLines(Sql sql, String scope, long upToUsn, int limit) {
+  public static int blankLines(Sql sql, String scope, long upToUsn, int limit) {
     return sql.update(
         "update suika_log set scope = ?, usn_before = 0, usn = 0, who = null, device = null where (stamp, line) in (select stamp, line from suika_log where scope = ? and usn <= ? order by stamp, usn limit ?)",
         CommitLog.ERASED_SCOPE,
@@ -40,7 +39,18 @@ final class Traces {
         limit);
   }
 
-  static void dropScope(Sql sql, String scope) {
+  /** Puts the user's hash for their name in these lines. It needs no lock. */
+  public static void unsign(Sql sql, String user, List<CommitLog.Stamped> lines) {
+    String name = Erasures.nameOf(user);
+    List<@Nullable Object[]> rows = new ArrayList<>(lines.size());
+    lines.forEach(line -> rows.add(new Object[] {line.stamp(), line.number(), name}));
+    sql.updateFor(
+        "update suika_log set who = r.column3, device = null from {rows} where stamp = r.column1 and line = r.column2",
+        "nnt",
+        rows);
+  }
+
+  public static void dropScope(Sql sql, String scope) {
     blankLines(sql, scope, Long.MAX_VALUE, Integer.MAX_VALUE);
     sql.update("delete from suika_scopes where name = ?", scope);
   }
