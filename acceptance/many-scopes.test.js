@@ -1,7 +1,7 @@
 // A member of many projects: pages go through them a few at a time, and a USN state can leave out those that have not changed.
 const test = require('node:test')
 const assert = require('node:assert/strict')
-const { serverForFile, unique } = require('./support/server')
+const { serverForFile, sleep, unique } = require('./support/server')
 const { range, project } = require('./support/scenes')
 
 const server = serverForFile()
@@ -47,6 +47,21 @@ test('pages are full and add up to the one answer, over many scopes, repeated gr
   assert.equal(await assertPagesAddUp(user, null), 119 * 2 + 1100 - 4 + 600)
   assert.equal(await assertPagesAddUp(user, null, '&tables=projects,notes'), 119 + 600)
   assert.ok(await assertPagesAddUp(user, timestamp) > 1700)
+})
+
+test('pages that a purge may have passed end in a full sync', async () => {
+  const user = server.user(), notes = (...ids) => ({ notes: { updated: ids.map((id) => ({ id, title: unique('t') })) } })
+  const next = (page) => user.ok('GET', `/sync?last_pulled_at=1&limit=1${page ? `&page=${page.nextPage}` : ''}`)
+  await user.write(notes('a', 'b'))
+  let page = await user.ok('GET', '/sync?limit=1')
+  await user.write(notes('c', 'd'))
+  await user.write({ notes: { deleted: ['a'] } })
+  await sleep(2500)
+  await user.write(notes('e'))
+  page = await next(await next(page))
+  assert.deepEqual(listed(page.changes).map((line) => line.slice(0, 15)), ['notes {"id":"c"'])
+  await server.admin.ok('POST', '/admin/purge?older_than=2s')
+  assert.deepEqual([(await next(page)).fullSync, (await next()).fullSync], ['expired', 'expired'])
 })
 
 test('a state with changed_after lists what changed since, and every scope if it cannot tell', async () => {

@@ -245,6 +245,7 @@ paths:
                 properties:
                   currentTime: {type: integer}
                   cursor: {type: integer}
+                  fullSyncBefore: {type: integer}
                   scopes:
                     type: object
                     additionalProperties:

@@ -68,6 +68,36 @@ class ChangedScopesTest extends Scenes {
         .containsEntry("c0", 1.0);
   }
 
+  private void purge(String olderThan) {
+    world.call("POST", "/admin/purge", "older_than=" + olderThan, "admin", new byte[0]).close();
+  }
+
+  private void deleteTheTaskLongAgo() {
+    world.jumpClock(100);
+    db(OTHER).delete("tasks", "t");
+    sync(OTHER);
+    world.jumpClock(1000);
+  }
+
+  @Test
+  void syncThatBrokeOffAfterItsStateDoesNotHideALaterPurge() {
+    deleteTheTaskLongAgo();
+    touchProject1();
+    beforeRequest(2, () -> world.stepsToBreak = 1);
+    assertThat(world.sync(DEVICE).failure()).isNotNull();
+    purge("500s");
+    sync(DEVICE);
+    assertThat(db(DEVICE).query("select id from tasks")).containsExactly(Map.of("id", "news"));
+  }
+
+  @Test
+  void purgeBetweenAStateAndItsChunkIsNoticed() {
+    deleteTheTaskLongAgo();
+    beforeRequest(2, () -> purge("500s"));
+    sync(DEVICE);
+    assertThat(db(DEVICE).find("tasks", "t")).isNull();
+  }
+
   @Test
   void stateThatIsNotReadLeavesTheCursorBeforeItsNews() {
     db(DEVICE).update("tasks", "t", Map.of("c0", 1));

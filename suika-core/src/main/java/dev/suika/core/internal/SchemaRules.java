@@ -16,6 +16,11 @@ final class SchemaRules {
       }
     }
     for (Table table : schema.tables()) {
+      if (table.access() == Access.LOCAL && table.columns().stream().anyMatch(Column::file)) {
+        throw SchemaNode.error(
+            place(file, table),
+            "a local table never reaches the server, so it has no \"file\" column");
+      }
       LinkRules.check(schema, table, place(file, table));
       Membership membership = table.membership();
       if (membership != null) {

@@ -32,9 +32,7 @@ public final class BackendWrite implements Changes {
   }
 
   public static void commit(Engine engine, @Nullable String user, Consumer<Changes> changes) {
-    if (user != null && !Scope.isUserName(user)) {
-      throw Refusal.badRequest("the author must be a user's name, 1 to 255 characters of text");
-    }
+    Scope.requireUserName(user, "the author");
     ServedSchema served = engine.schemas.at(engine.database.head());
     try (Write write =
         new Write(new BackendAuthor(user), false, served, engine.limits.recordBytes())) {

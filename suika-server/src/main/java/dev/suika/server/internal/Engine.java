@@ -16,7 +16,6 @@ import dev.suika.server.internal.store.Sql;
 import dev.suika.server.internal.upgrade.SchemaUpgrade;
 import dev.suika.server.internal.upgrade.StoreSetup;
 import dev.suika.server.internal.util.Limits;
-import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Threads;
 import dev.suika.server.internal.util.Turns;
 import dev.suika.server.internal.write.Listeners;
@@ -117,9 +116,7 @@ public final class Engine implements AutoCloseable {
   }
 
   public Erasure erasure(String user) {
-    if (!Scope.isUserName(user)) {
-      throw Refusal.badRequest("a user's name is 1 to 255 characters of text");
-    }
+    Scope.requireUserName(user, "the one to erase");
     catchUp();
     return new Erasure(
         database, schemas, clock, write -> Threads.await(submit(write)), this::committed, user);

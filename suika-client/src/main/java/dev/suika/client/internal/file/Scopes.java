@@ -63,10 +63,6 @@ public final class Scopes {
     file.execute("insert or ignore into __suika_scopes values (?, 0, -1)", scope);
   }
 
-  public void setLastUpdateCount(String scope, long count) {
-    file.execute("update __suika_scopes set last_update_count = ? where scope = ?", count, scope);
-  }
-
   public void advanceLastUpdateCount(String scope, long by) {
     file.execute(
         "update __suika_scopes set last_update_count = last_update_count + ? where scope = ?",

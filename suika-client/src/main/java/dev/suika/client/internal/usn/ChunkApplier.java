@@ -7,7 +7,11 @@ import dev.suika.client.internal.file.KnownRecords;
 import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.LocalTable;
 import dev.suika.client.internal.file.RemoteRecord;
+import dev.suika.client.internal.file.Scopes;
+import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
 
 /** Applies one chunk, within an untracked transaction. */
 final class ChunkApplier {
@@ -22,12 +26,24 @@ final class ChunkApplier {
     this.report = report;
   }
 
-  UsnChunk apply(SpooledAnswer answer) {
+  /** {@code stateTime} becomes the last sync time of each scope that it finishes. */
+  UsnChunk apply(SpooledAnswer answer, long stateTime) {
     UsnChunk chunk = UsnChunk.read(file, answer, this::applyEntry);
     applier.flush();
-    chunk
-        .scopes()
-        .forEach(scope -> file.scopes().setLastUpdateCount(scope.name(), scope.chunkHighUsn()));
+    for (UsnChunk.Scope scope : chunk.scopes()) {
+      Scopes.Position last = file.scopes().find(scope.name());
+      if (last == null) {
+        throw Answers.bad("a chunk has a scope that was not asked for");
+      }
+      if (chunk.fullSyncBefore() > last.lastSyncTime()) {
+        throw new SuikaException(ErrorCode.CONFLICT, "a full sync has become due since the state");
+      }
+      file.scopes()
+          .put(
+              scope.name(),
+              scope.chunkHighUsn(),
+              scope.isFinished() ? stateTime : last.lastSyncTime());
+    }
     if (chunk.cursor() != null) {
       file.state().setSince(chunk.cursor());
     }

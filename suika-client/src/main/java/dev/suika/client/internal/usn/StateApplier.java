@@ -19,11 +19,13 @@ final class StateApplier {
    * @param unread how many USNs that is in all
    * @param startedOver whether a scope came, went or is read again from its start
    */
-  record Work(long cursor, SortedMap<String, Long> behind, long unread, boolean startedOver) {}
+  record Work(
+      long cursor, long time, SortedMap<String, Long> behind, long unread, boolean startedOver) {}
 
   private final LocalFile file;
   private final UsnState state;
   private final SortedMap<String, Long> behind = new TreeMap<>();
+  private final Map<String, Scopes.Position> unfinished = new TreeMap<>();
   private long unread;
   private boolean startedOver;
 
@@ -42,11 +44,15 @@ final class StateApplier {
     state.ended().forEach(file.known()::addRootGoneIfSent);
     state.scopes().forEach(this::place);
     file.scopes().setLastSyncTimes(state.currentTime());
+    // A scope gets the state's time only once it is read: a purge could take what it has yet to
+    // read.
+    unfinished.forEach(
+        (name, last) -> file.scopes().put(name, last.lastUpdateCount(), last.lastSyncTime()));
     file.state().setSince(state.cursor());
     file.state().setCursor(state.cursor());
     // If the sync breaks off now, the next needs a state that lists every scope.
     file.state().setCaughtUp(behind.isEmpty() ? state.cursor() : null);
-    return new Work(state.cursor(), behind, unread, startedOver);
+    return new Work(state.cursor(), state.currentTime(), behind, unread, startedOver);
   }
 
   private List<String> lostScopes() {
@@ -75,6 +81,9 @@ final class StateApplier {
     long from = 0;
     if (last != null && !needsFullSync(scope, last)) {
       from = last.lastUpdateCount();
+      if (from != scope.updateCount()) {
+        unfinished.put(name, last);
+      }
     } else {
       if (last != null) {
         file.known().markScopeGoneBut(name, state.removedTables());

@@ -11,6 +11,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiConsumer;
 import java.util.stream.Collectors;
@@ -20,23 +21,30 @@ import org.jspecify.annotations.Nullable;
  * The server's answer to {@code usn/chunk}, but for its entries: they are too many to keep, and go
  * to a handler as they are read.
  */
-record UsnChunk(@Nullable Long cursor, List<Scope> scopes) {
+record UsnChunk(@Nullable Long cursor, long fullSyncBefore, List<Scope> scopes) {
   /** How far the chunk takes a scope, and how far the scope goes. */
-  record Scope(String name, long chunkHighUsn, long updateCount) {}
+  record Scope(String name, long chunkHighUsn, long updateCount) {
+    boolean isFinished() {
+      return chunkHighUsn >= updateCount;
+    }
+  }
 
   /** Gives each entry to the handler with the name of its scope. */
   static UsnChunk read(LocalFile file, SpooledAnswer answer, BiConsumer<String, UsnEntry> handler) {
     AtomicReference<@Nullable Long> cursor = new AtomicReference<>();
+    AtomicLong fullSyncBefore = new AtomicLong();
     List<Scope> scopes = new ArrayList<>();
     answer.readObject(
         (field, in) -> {
           if (field.equals("cursor")) {
             cursor.set(in.getValueAsLong());
+          } else if (field.equals("fullSyncBefore")) {
+            fullSyncBefore.set(in.getValueAsLong());
           } else if (field.equals("scopes")) {
             Answers.fields(in, (name, scope) -> scopes.add(readScope(file, name, scope, handler)));
           }
         });
-    return new UsnChunk(cursor.get(), scopes);
+    return new UsnChunk(cursor.get(), fullSyncBefore.get(), scopes);
   }
 
   private static Scope readScope(
@@ -66,9 +74,6 @@ record UsnChunk(@Nullable Long cursor, List<Scope> scopes) {
 
   /** The scopes that it takes to their ends. */
   Set<String> finishedScopes() {
-    return scopes.stream()
-        .filter(scope -> scope.chunkHighUsn() >= scope.updateCount())
-        .map(Scope::name)
-        .collect(Collectors.toSet());
+    return scopes.stream().filter(Scope::isFinished).map(Scope::name).collect(Collectors.toSet());
   }
 }

@@ -112,7 +112,8 @@ public final class UsnProcedure implements Procedure {
       chunk =
           file.untrackedTransaction(
               () -> {
-                UsnChunk applied = new ChunkApplier(file, newApplier(), report).apply(answer);
+                UsnChunk applied =
+                    new ChunkApplier(file, newApplier(), report).apply(answer, work.time());
                 if (applied.finishedScopes().containsAll(left)) {
                   file.state().setCaughtUp(work.cursor());
                 }

@@ -36,17 +36,7 @@ public final class Feed {
     this.pull = pull;
     this.sink = sink;
     Page given = pull.migrates() || !pull.asksForPages() ? null : pull.page();
-    // A restore or a purge between two pages ends the paging with a full sync.
-    Cursor.Kind reached =
-        given == null
-            ? Cursor.Kind.KNOWN
-            : Cursor.kind(sql, pull.user(), Cursor.untagged(given.to()));
-    // A first sync that starts over may hold pages from before an erasure.
-    if (given == null
-        && pull.cursor() == Cursor.UNFINISHED
-        && Erasures.stampOf(sql, pull.user()) > 0) {
-      reached = Cursor.Kind.EXPIRED;
-    }
+    Cursor.Kind reached = progress(sql, pull, given);
     this.kind =
         reached == Cursor.Kind.KNOWN
             ? Cursor.kind(sql, pull.user(), given == null ? pull.cursor() : given.origin())
@@ -60,6 +50,21 @@ public final class Feed {
     this.budget = paged ? new PageBudget(pull.limit()) : PageBudget.unlimited();
     this.origin = new Visibility(sql, pull.user(), this::originStamp);
     this.listing = new Listing(sql, served, pull, kind, origin, sink);
+  }
+
+  /** Whether earlier pages can be built on. If not, the paging ends with a full sync. */
+  private static Cursor.Kind progress(Sql sql, Pull pull, @Nullable Page given) {
+    if (given == null) {
+      // A first sync that starts over does not say how old its pages are.
+      boolean mayBeStale =
+          pull.cursor() == Cursor.UNFINISHED
+              && (sql.head().purgedStamp() > 0 || Erasures.stampOf(sql, pull.user()) > 0);
+      return mayBeStale ? Cursor.Kind.EXPIRED : Cursor.Kind.KNOWN;
+    }
+    Cursor.Kind reached = Cursor.kind(sql, pull.user(), Cursor.untagged(given.to()));
+    return reached != Cursor.Kind.KNOWN || given.isFromBeginning()
+        ? reached
+        : Cursor.kind(sql, pull.user(), Cursor.untagged(given.from()));
   }
 
   public static End pull(Database database, Sql sql, ServedSchema served, Pull pull, Sink sink) {
@@ -81,9 +86,7 @@ public final class Feed {
     return served.ownScopes(user).stream()
             .anyMatch(scope -> CommitLog.lastStamp(sql, scope) > stamp)
         || Grants.writtenAfter(sql, user, stamp).stream()
-            .anyMatch(
-                grant ->
-                    grant.isOpen() || grant.ended() > CommitLog.usnAt(sql, grant.scope(), stamp));
+            .anyMatch(grant -> Grants.endsAfter(sql, grant, stamp));
   }
 
   private OptionalLong originStamp() {

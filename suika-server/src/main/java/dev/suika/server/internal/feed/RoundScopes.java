@@ -40,7 +40,7 @@ final class RoundScopes {
         .filter(scope -> scope.compareTo(at.scope()) >= 0)
         .filter(scope -> everyScope || CommitLog.lastStamp(sql, scope) > at.from())
         .forEach(due::add);
-    if (Scope.isShared(at.scope())) {
+    if (!at.scope().isEmpty() && Scope.isShared(at.scope())) {
       due.add(at.scope());
     }
   }

@@ -8,7 +8,9 @@ import dev.suika.server.internal.store.Grants;
 import dev.suika.server.internal.store.Role;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Sql;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
@@ -73,6 +75,21 @@ public final class Visibility {
 
   public boolean canRead(String scope) {
     return role(scope) != Role.NONE;
+  }
+
+  /** As {@link #canRead}, for any names that a request gives, and with one query. */
+  public Set<String> readableAmong(Set<String> scopes) {
+    Set<String> readable = new HashSet<>();
+    List<@Nullable Object[]> shared = new ArrayList<>();
+    for (String scope : scopes) {
+      if (Scope.isShared(scope) && scope.indexOf('\0') < 0) {
+        shared.add(new Object[] {user, scope});
+      } else if (!Scope.isShared(scope) && canRead(scope)) {
+        readable.add(scope);
+      }
+    }
+    Grants.open(sql, shared).forEach(grant -> readable.add(grant.scope()));
+    return readable;
   }
 
   /** The USN that a scope had reached at the stamp. */

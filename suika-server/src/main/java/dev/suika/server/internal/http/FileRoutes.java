@@ -61,9 +61,7 @@ final class FileRoutes {
       throw new SuikaException(
           ErrorCode.FORBIDDEN, "as needs a token with the claim suika_admin: true");
     }
-    if (as != null && !Scope.isUserName(as)) {
-      throw Refusal.badRequest("as must be a user's name, 1 to 255 characters of text");
-    }
+    Scope.requireUserName(as, "as");
     String[] parts = path.split("/", -1);
     return new FileRequest(
         as != null ? as : caller.user(), caller.admin(), parts[2], parts[3], parts[4]);

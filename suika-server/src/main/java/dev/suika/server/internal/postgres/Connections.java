@@ -68,7 +68,8 @@ public final class Connections implements AutoCloseable {
       // The next transaction may reach another backend, which has not prepared our statements.
       connection.unwrap(PGConnection.class).setPrepareThreshold(0);
     }
-    return watchdog.lease(connection);
+    return watchdog.lease(
+        connection, behindPooler ? 0 : connection.unwrap(PGConnection.class).getBackendPID());
   }
 
   /** Waits for a pool's first connection, however short the pool's own timeout. */

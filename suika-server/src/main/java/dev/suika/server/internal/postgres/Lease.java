@@ -14,7 +14,8 @@ public final class Lease implements AutoCloseable {
   private final Waiting waiting = new Waiting();
   private volatile int backend;
 
-  Lease(Connection connection, Consumer<Lease> returned) {
+  Lease(Connection connection, int backend, Consumer<Lease> returned) {
+    this.backend = backend;
     this.connection = connection;
     this.returned = returned;
   }

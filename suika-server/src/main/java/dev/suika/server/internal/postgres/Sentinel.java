@@ -52,7 +52,7 @@ final class Sentinel {
 
   void run() throws InterruptedException {
     while (true) {
-      try (Lease lease = new Lease(pool.getConnection(), unused -> {})) {
+      try (Lease lease = new Lease(pool.getConnection(), 0, unused -> {})) {
         keep(lease);
       } catch (SQLException e) {
         reachability.lost(e);

@@ -25,8 +25,9 @@ final class Watchdog {
 
   private final Map<Lease, Silence> leases = new ConcurrentHashMap<>();
 
-  Lease lease(Connection connection) {
-    Lease lease = new Lease(connection, leases::remove);
+  /** {@code backend} is 0 if it is not known until a transaction begins. */
+  Lease lease(Connection connection, int backend) {
+    Lease lease = new Lease(connection, backend, leases::remove);
     leases.put(lease, NONE);
     return lease;
   }

@@ -83,6 +83,11 @@ public final class Grants {
         : sql.list(query, Grants::grant, user, scope, stamp.getAsLong(), limit);
   }
 
+  /** Whether a grant is open, or ended later than a stamp. */
+  public static boolean endsAfter(Sql sql, Grant grant, long stamp) {
+    return grant.isOpen() || grant.ended() > CommitLog.usnAt(sql, grant.scope(), stamp);
+  }
+
   public static List<Grant> inScope(Sql sql, String scope) {
     return sql.list(
         "select who, scope, role, began, ended from suika_grants where scope = ? order by who, began",

@@ -31,6 +31,9 @@ public record Head(
 
   private static final long NANOS_PER_STAMP = 100_000;
 
+  private static final String COLUMNS =
+      "stamp, first_stamp, purged_stamp, forced_stamp, full_sync_before, schema_revision, erased_stamp";
+
   /** The time in units of 100 µs. */
   public static long now(Clock clock) {
     Instant now = clock.instant();
@@ -38,10 +41,7 @@ public record Head(
   }
 
   static Head read(Sql sql) {
-    return requireNonNull(
-        sql.first(
-            "select stamp, first_stamp, purged_stamp, forced_stamp, full_sync_before, schema_revision, erased_stamp from suika_store",
-            Head::of));
+    return requireNonNull(sql.first("select " + COLUMNS + " from suika_store", Head::of));
   }
 
   /** Takes the next stamp, which is at least {@code now}. The caller must log it. */
@@ -49,9 +49,8 @@ public record Head(
     Head head =
         requireNonNull(
             sql.first(
-                """
-                update suika_store set stamp = case when stamp < ? then ? else stamp + 1 end
-                returning stamp, first_stamp, purged_stamp, forced_stamp, full_sync_before, schema_revision, erased_stamp""",
+                "update suika_store set stamp = case when stamp < ? then ? else stamp + 1 end returning "
+                    + COLUMNS,
                 Head::of,
                 now,
                 now));

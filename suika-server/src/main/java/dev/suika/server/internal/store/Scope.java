@@ -1,6 +1,7 @@
 package dev.suika.server.internal.store;
 
 import dev.suika.core.internal.Text;
+import dev.suika.server.internal.util.Refusal;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +37,13 @@ public record Scope(String name, long usn, @Nullable String creator) {
   /** The user whose own scope this is, or null. */
   public static @Nullable String user(String scope) {
     return scope.startsWith(USER_PREFIX) ? scope.substring(USER_PREFIX.length()) : null;
+  }
+
+  /** Refuses a name that is no user's. {@code what} names it in the message. */
+  public static void requireUserName(@Nullable String name, String what) {
+    if (name != null && !isUserName(name)) {
+      throw Refusal.badRequest(what + " must be a user's name, 1 to 255 characters of text");
+    }
   }
 
   /** Whether both databases store this name exactly, so that no two users can become one. */

@@ -8,9 +8,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Reads and counts over whole tables of the app. No index leads there, so each reads all entries.
- */
+/** Reads and counts over whole tables of the app. Most have no index, and read all entries. */
 public final class TableScan {
   /** A search for equal ids sorts them, so it takes this many at a time. */
   private static final long IDS_PER_SORT = 500_000;

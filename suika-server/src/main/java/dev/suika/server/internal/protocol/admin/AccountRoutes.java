@@ -8,7 +8,6 @@ import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.store.Erasures;
 import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.util.Refusal;
 
 /** {@code POST /admin/erase}, and what it shares with {@code GET /admin/export}. */
 public final class AccountRoutes {
@@ -20,9 +19,7 @@ public final class AccountRoutes {
 
   public static String user(Request request) {
     String user = request.parameters.name("user");
-    if (!Scope.isUserName(user)) {
-      throw Refusal.badRequest("user must be a user's name, 1 to 255 characters of text");
-    }
+    Scope.requireUserName(user, "user");
     return user;
   }
 

@@ -5,7 +5,6 @@ import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.protocol.watermelon.PushRoutes;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.write.change.BackendAuthor;
 import java.util.concurrent.CompletableFuture;
 
@@ -19,9 +18,7 @@ public final class ImportRoute {
 
   public CompletableFuture<Response> changes(Request request, ServedSchema served) {
     String user = request.parameters.exact("as");
-    if (user != null && !Scope.isUserName(user)) {
-      throw Refusal.badRequest("as must be a user's name, 1 to 255 characters of text");
-    }
+    Scope.requireUserName(user, "as");
     return pushes.pushAs(new BackendAuthor(user), request, served);
   }
 }

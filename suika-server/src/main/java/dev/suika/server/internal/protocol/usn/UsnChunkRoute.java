@@ -9,12 +9,12 @@ import dev.suika.core.internal.Text;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.feed.Chunks;
 import dev.suika.server.internal.feed.Cursor;
+import dev.suika.server.internal.feed.Visibility;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.Numbers;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Grants;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
@@ -22,13 +22,9 @@ import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /** {@code POST /usn/chunk}. */
 public final class UsnChunkRoute {
@@ -68,13 +64,7 @@ public final class UsnChunkRoute {
   private Response chunk(Sql sql, Request request, Map<String, Long> after, long max) {
     Cursor.requireNotLost(
         sql, request.caller.user(), request.parameters.number("since", Cursor.FIRST_SYNC));
-    Set<String> readable =
-        new HashSet<>(List.of(Scope.PUBLIC, Scope.ofUser(request.caller.user())));
-    List<@Nullable Object[]> asked = new ArrayList<>();
-    after.keySet().stream()
-        .filter(scope -> Scope.isShared(scope) && scope.indexOf('\0') < 0)
-        .forEach(scope -> asked.add(new Object[] {request.caller.user(), scope}));
-    Grants.open(sql, asked).forEach(grant -> readable.add(grant.scope()));
+    Set<String> readable = Visibility.now(sql, request.caller.user()).readableAmong(after.keySet());
     for (String scope : after.keySet()) {
       if (!readable.contains(scope)) {
         throw new SuikaException(
@@ -88,6 +78,7 @@ public final class UsnChunkRoute {
           out.writeStartObject();
           out.writeNumberField("currentTime", sql.head().currentTime(engine.clock));
           out.writeNumberField("cursor", Cursor.untagged(sql.head().stamp()));
+          out.writeNumberField("fullSyncBefore", sql.head().fullSyncBefore());
           out.writeObjectFieldStart("scopes");
           for (Scope scope : Scopes.find(sql, after.keySet()).values()) {
             long from = requireNonNull(after.get(scope.name()));

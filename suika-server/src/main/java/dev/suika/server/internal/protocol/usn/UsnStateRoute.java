@@ -79,11 +79,7 @@ public final class UsnStateRoute {
             "scopes",
             scopes);
     if (changedOnly) {
-      Set<String> removed = endedAfter(sql, lost, Cursor.stamp(changedAfter));
-      if (!readable.contains(Scope.PUBLIC)) {
-        removed.add(Scope.PUBLIC);
-      }
-      answer.put("removed", removed);
+      answer.put("removed", endedAfter(sql, lost, Cursor.stamp(changedAfter)));
     }
     if (!served.removedTables().isEmpty()) {
       answer.put("removedTables", served.removedTables());
@@ -106,7 +102,7 @@ public final class UsnStateRoute {
 
   private static Set<String> endedAfter(Sql sql, List<Grant> lost, long stamp) {
     return lost.stream()
-        .filter(grant -> grant.ended() > CommitLog.usnAt(sql, grant.scope(), stamp))
+        .filter(grant -> Grants.endsAfter(sql, grant, stamp))
         .map(Grant::scope)
         .collect(Collectors.toCollection(LinkedHashSet::new));
   }

@@ -85,8 +85,8 @@ public final class LookupRoutes {
 
   /** The same null for what is missing, what is deleted and what the user may not read. */
   public Response record(Request request) {
-    String name = request.parameters.text("table");
-    String id = request.parameters.text("id");
+    String name = request.parameters.exact("table");
+    String id = request.parameters.exact("id");
     if (name == null) {
       throw Refusal.badRequest("name the record, as table=...&id=...");
     }

@@ -19,8 +19,11 @@ public sealed interface Verdict {
    */
   record Store(String scope, boolean thenDelete) implements Verdict {}
 
-  /** The record is deleted if it is live, and so are its descendants in this scope. */
-  record Delete(String scope) implements Verdict {}
+  /**
+   * The record is deleted if it is live, and so are its descendants in the scope where it is
+   * placed.
+   */
+  record Delete() implements Verdict {}
 
   /**
    * Refused.

@@ -83,7 +83,7 @@ public final class Write implements AutoCloseable {
   }
 
   /** Adds a create or an update. {@code sent} holds any scalars, or {@link RecordCodec#ABSENT}. */
-  public Change put(
+  public void put(
       SyncedTable table,
       String id,
       Change.Kind kind,
@@ -92,7 +92,7 @@ public final class Write implements AutoCloseable {
       Change.@Nullable Base base) {
     Change change = change(table, id, kind, base);
     if (change.isDelete()) {
-      return change;
+      return;
     }
     @Nullable Object[] earlier = change.length == 0 ? null : sent(change);
     if (change.hasExtras()) {
@@ -120,7 +120,6 @@ public final class Write implements AutoCloseable {
         values.write(more);
       }
     }
-    return change;
   }
 
   private @Nullable Object clean(Change change, Column column, @Nullable Object sent) {
@@ -154,17 +153,16 @@ public final class Write implements AutoCloseable {
     return badIds;
   }
 
-  public Change delete(SyncedTable table, String id, Change.@Nullable Base base) {
-    return change(table, id, Change.Kind.DELETE, base);
+  public void delete(SyncedTable table, String id, Change.@Nullable Base base) {
+    change(table, id, Change.Kind.DELETE, base);
   }
 
   /**
    * Adds a record that was too large to read. It will be refused, and so will what depends on it.
    */
-  public Change oversized(SyncedTable table, String id) {
+  public void oversized(SyncedTable table, String id) {
     Change change = change(table, id, Change.Kind.CREATE, null);
     change.oversized = !change.isDelete();
-    return change;
   }
 
   /** Of several changes to one id, a delete counts before a create, and that before an update. */

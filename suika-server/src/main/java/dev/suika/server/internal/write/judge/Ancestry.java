@@ -6,6 +6,7 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.Entries;
 import dev.suika.server.internal.store.Entry;
 import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.util.Blocks;
 import dev.suika.server.internal.util.Graph;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.transaction.TransactionCache;
@@ -58,9 +59,7 @@ record Ancestry(
     List<Ref> generation = records.stream().filter(wanted).toList();
     while (!generation.isEmpty()) {
       List<Ref> next = new ArrayList<>();
-      for (int from = 0; from < generation.size(); from += Entries.BLOCK) {
-        List<Ref> block =
-            generation.subList(from, Math.min(generation.size(), from + Entries.BLOCK));
+      for (List<Ref> block : Blocks.of(generation, Entries.BLOCK)) {
         cache.prefetch(block);
         cache.prefetch(block.stream().flatMap(ref -> storedParents(ref).stream()).toList());
         for (Ref ref : block) {

@@ -72,13 +72,13 @@ public final class Judge {
           return objection;
         }
       }
-      return placement.parentDeleted() ? new Verdict.Delete(placement.scope()) : Verdict.IGNORE;
+      return placement.parentDeleted() ? new Verdict.Delete() : Verdict.IGNORE;
     }
     Verdict objection = objection(diff, placement, stored);
     if (objection != null) {
       return objection;
     }
-    return change.isDelete() ? new Verdict.Delete(placement.scope()) : store;
+    return change.isDelete() ? new Verdict.Delete() : store;
   }
 
   private static boolean equalsStored(Diff diff, Placement placement, Entry stored) {
