@@ -269,9 +269,10 @@ final class Simulation {
   private void purge() {
     if (syncing.isEmpty() && !model.isGivingBack()) {
       deliverAllLate();
+      String age = "older_than=" + (random.nextBoolean() ? 0 : random.nextInt(1800)) + "s";
       operate(
-          "purge",
-          () -> world.call("POST", "/admin/purge", "older_than=0s", "admin", new byte[0]).close());
+          "purge " + age,
+          () -> world.call("POST", "/admin/purge", age, "admin", new byte[0]).close());
       model.purged();
     }
   }
