@@ -31,7 +31,9 @@ final class LinkedReader implements Reader {
           "text[]",
           "jsonb[]",
           "int[]",
-          "bytea");
+          "bytea",
+          "tsquery",
+          "jsonpath");
   private static final List<String> NUMBERS =
       List.of("smallint", "bigint", "real", "numeric(6,2)", "date", "timestamp");
 

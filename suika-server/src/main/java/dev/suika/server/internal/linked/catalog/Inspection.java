@@ -113,7 +113,7 @@ public final class Inspection {
     }
     if (!ChangeQueue.exists(sql)) {
 
-      ChangeQueue.createIfMissing(sql);
+      ChangeQueue.create(sql);
       LinkedTables.markAsDue(sql, true);
     }
     LinkedTables.State before = requireNonNull(LinkedTables.all(sql).get(name));

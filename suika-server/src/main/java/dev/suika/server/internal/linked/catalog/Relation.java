@@ -77,6 +77,15 @@ public record Relation(
     return all.toString();
   }
 
+  /** As {@link #hasKey}, but no other text will do, even one that the key's type takes as equal. */
+  public String hasKeyText(String alias, String text) {
+    return hasKey(alias, "(" + text + " collate \"default\")")
+        + " and "
+        + keyOf(alias)
+        + " collate \"C\" = "
+        + text;
+  }
+
   List<String> keyTypes() {
     return key.stream().map(column -> column.type().family()).toList();
   }

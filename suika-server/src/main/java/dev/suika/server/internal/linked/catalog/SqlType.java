@@ -2,6 +2,7 @@ package dev.suika.server.internal.linked.catalog;
 
 import java.util.List;
 import java.util.UUID;
+import java.util.regex.Pattern;
 
 /**
  * A column's type, or that which its domain is built on.
@@ -13,6 +14,9 @@ import java.util.UUID;
  * @param labels of an enum
  */
 public record SqlType(Kind kind, String cast, String shown, int maxLength, List<String> labels) {
+  private static final Pattern UUID_TEXT =
+      Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
+
   /** The kinds of type that are converted or judged apart. */
   public enum Kind {
     INTEGER,
@@ -48,6 +52,18 @@ public record SqlType(Kind kind, String cast, String shown, int maxLength, List<
 
   public boolean isWhole() {
     return kind == Kind.INTEGER || kind == Kind.BIGINT;
+  }
+
+  /** Whether a cast to this type surely takes the text of another type's value. */
+  public boolean takes(SqlType other, String text) {
+    return kind == Kind.TEXT
+        || family().equals(other.family())
+        || (isWhole() && text.matches("-?\\d{1,18}"))
+        || (kind == Kind.UUID && isUuid(text));
+  }
+
+  public static boolean isUuid(String text) {
+    return UUID_TEXT.matcher(text).matches();
   }
 
   /** Whether a value's text is the same under any settings of a session. */

@@ -70,7 +70,7 @@ final class Names {
 
   /** A name that a schema allows, and that is not among those {@code taken}, which it joins. */
   static String allowed(String name, Set<String> taken) {
-    String made = name.replaceAll("\\W", "_").replaceAll("^(?=\\d|__)", "x");
+    String made = name.replaceAll("\\W", "_").replaceAll("(?i)^(?=\\d|__|sqlite_stat)", "x");
     while (!SchemaReader.isName(made) || !taken.add(made.toLowerCase(Locale.ROOT))) {
       made = made.equals("_") ? "x" : made + "_";
     }

@@ -78,7 +78,7 @@ final class BlockMirror {
   }
 
   /** {@code mayWait} says whether a row can be put off until its parent has been read. */
-  void follow(List<Row> rows, Predicate<RowKey> mayWait) {
+  void follow(List<Row> rows, Predicate<Row> mayWait) {
     prefetch(rows);
     for (Row row : table.isRecursive() ? parentsFirst(rows) : rows) {
       Link link = links.of(row.key());
@@ -130,7 +130,7 @@ final class BlockMirror {
       if (row.state() != Row.State.GONE && row.state() != Row.State.SOFT_DELETED) {
         refs.add(likely);
         scopes.add(scope);
-        if (had != null && !had.equals(likely)) {
+        if (!likely.equals(had) && links.find(row.key()) != null) {
           moving.add(likely);
         }
       }
@@ -151,13 +151,13 @@ final class BlockMirror {
     return ref == null ? null : cache.live(ref);
   }
 
-  private void place(Row row, Link link, Predicate<RowKey> mayWait) {
+  private void place(Row row, Link link, Predicate<Row> mayWait) {
     RowKey parentKey = row.parent(binding);
     Entry parent = parentKey == null ? null : live(links.of(parentKey).ref());
     Entry old = link.hidden() ? null : live(link.ref());
     if (parentKey != null && parent == null) {
       // Devices would drop their unsent edits of a record that left, even if it came back at once.
-      if (old != null && mayWait.test(row.key())) {
+      if (old != null && mayWait.test(row)) {
         needed.addAll(List.of(parentKey, row.key()));
       } else {
         hide(link, parentKey.mark(), null);

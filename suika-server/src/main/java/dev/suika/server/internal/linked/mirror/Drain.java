@@ -136,10 +136,8 @@ public final class Drain {
             + "' and not exists (select"
             + from
             + " where "
-            + relation.hasKey("t", "(l.key collate \"default\")")
-            + " and "
-            + relation.keyOf("t")
-            + " collate \"C\" = l.key)");
+            + relation.hasKeyText("t", "l.key")
+            + ")");
     return urgent;
   }
 

@@ -1,5 +1,7 @@
 package dev.suika.server.internal.linked.mirror;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.server.internal.linked.catalog.Binding;
 import dev.suika.server.internal.linked.catalog.Bindings;
 import dev.suika.server.internal.linked.state.ChangeQueue;
@@ -129,7 +131,7 @@ final class Mirror {
     BlockLinks links = links(keys);
     BlockMirror block =
         new BlockMirror(cache, binding, links, imposer, removals, maxRecordBytes, changed);
-    block.follow(rows, key -> moreToCome && postponed.add(key));
+    block.follow(rows, row -> moreToCome && namesAKey(binding, row) && postponed.add(row.key()));
     links.save();
     imposer.cascade();
     shelf.flush();
@@ -138,6 +140,22 @@ final class Mirror {
     if (removals.areMany()) {
       removals.run();
     }
+  }
+
+  /**
+   * Whether a row's first parent could be a key at all. Queueing another text would fail each
+   * drain.
+   */
+  private boolean namesAKey(Binding binding, Row row) {
+    RowKey named = requireNonNull(row.parent(binding));
+    Binding parent = bindings.of(named.table());
+    return parent == null
+        || parent
+            .relation()
+            .key()
+            .get(0)
+            .type()
+            .takes(binding.fields().get(binding.firstParent()).attribute().type(), named.key());
   }
 
   private void queueWhatFollows(Binding binding, BlockMirror block) {

@@ -124,6 +124,6 @@ final class PieceQuery {
             access,
             values,
             binding.relation().quoted(),
-            binding.relation().hasKey("t", "k.key"));
+            binding.relation().hasKeyText("t", "k.key"));
   }
 }

@@ -17,6 +17,9 @@ final class DatabaseRefusal {
   /** Those of a statement that does not fit its table, unless it is a statement of a trigger's. */
   private static final Set<String> MISFITS = Set.of("42", "3F", "0A");
 
+  /** How types such as {@code tsquery}, {@code ltree} and those of extensions refuse a text. */
+  private static final Set<String> BAD_INPUT = Set.of("42601", "42602", "XX000");
+
   private static final String NO_PRIVILEGE = "42501";
 
   private DatabaseRefusal() {}
@@ -36,6 +39,7 @@ final class DatabaseRefusal {
     boolean denied =
         failure.state().equals(NO_PRIVILEGE) && !"check_enable_rls".equals(error.getRoutine());
     if (!raised
+        && !BAD_INPUT.contains(failure.state())
         && (PASSING.contains(kind)
             || (MISFITS.contains(kind) && error.getWhere() == null && !denied))) {
       return null;

@@ -111,7 +111,7 @@ final class RowChange {
 
   /**
    * The one column of the key, if this is an insert that no value gives a key, and a text can be
-   * one.
+   * one. A key that names another record is never open, or an id could choose that record.
    */
   @Nullable Attribute openKey() {
     Attribute key = binding.relation().key().get(0);
@@ -121,8 +121,17 @@ final class RowChange {
             && !key.generated()
             && !key.equals(binding.owner())
             && (key.type().kind() == SqlType.Kind.TEXT || key.type().kind() == SqlType.Kind.UUID)
-            && written.stream().noneMatch(i -> binding.fields().get(i).attribute().equals(key));
+            && !writesKey()
+            && binding.fields().stream()
+                .noneMatch(
+                    field -> field.attribute().equals(key) && field.column().target() != null);
     return open ? key : null;
+  }
+
+  /** Whether one of the values that are written is part of the key. */
+  boolean writesKey() {
+    return written.stream()
+        .anyMatch(i -> binding.relation().key().contains(binding.fields().get(i).attribute()));
   }
 
   /** Leaves one field to an update, which it returns. */

@@ -19,7 +19,6 @@ import java.util.Map;
 import java.util.UUID;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -28,8 +27,6 @@ final class RowStatements {
   private static final int MAX_STATEMENTS = 64;
   private static final int MAX_CHARS = 1 << 20;
   private static final int MAX_PARAMETERS = 30_000;
-  private static final Pattern UUID_TEXT =
-      Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
 
   /** A change names a record whose row has not been made. */
   static final class Waits extends RuntimeException {
@@ -55,7 +52,7 @@ final class RowStatements {
   /** The text that a record's id would have as a key, or null if it cannot be one. */
   static @Nullable String asKey(String id, Attribute key) {
     if (key.type().kind() == SqlType.Kind.UUID) {
-      return UUID_TEXT.matcher(id).matches() ? id.toLowerCase(Locale.ROOT) : null;
+      return SqlType.isUuid(id) ? id.toLowerCase(Locale.ROOT) : null;
     }
     return key.type().maxLength() < 0 || id.length() <= key.type().maxLength() ? id : null;
   }

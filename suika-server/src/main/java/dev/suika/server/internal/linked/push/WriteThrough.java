@@ -185,12 +185,42 @@ public final class WriteThrough implements Backing {
     try {
       Map<RowChange, String> refusals =
           AppSession.asUser(sql, write.author().user(), schemas, () -> attempts.run(ordered));
-      sql.script("release app");
-      return refusals;
+      Map<RowChange, String> claims =
+          refusals.isEmpty() ? claims(ordered, attempts.keys()) : Map.of();
+      sql.script(claims.isEmpty() ? "release app" : "rollback to app; release app");
+      return claims.isEmpty() ? refusals : claims;
     } catch (Busy e) {
       sql.script("rollback to app; release app");
       throw e;
     }
+  }
+
+  /**
+   * Refuses the keys that a device chose, and under which rows that lost their parent would turn
+   * up.
+   */
+  private Map<RowChange, String> claims(List<RowChange> changes, Map<Ref, String> keys) {
+    Map<RowKey, RowChange> chosen = new HashMap<>();
+    for (RowChange change : write.author().isSanitized() ? changes : List.<RowChange>of()) {
+      String key = keys.get(change.ref());
+      if (key != null && change.writesKey() && change.binding.table().hasChildren()) {
+        chosen.put(new RowKey(change.binding.name(), key), change);
+      }
+    }
+    chosen
+        .keySet()
+        .removeAll(
+            Links.ofRows(sql, chosen.keySet()).values().stream()
+                .filter(link -> requireNonNull(chosen.get(link.row())).ref().equals(link.ref()))
+                .map(Link::row)
+                .toList());
+    Map<RowChange, String> refusals = new HashMap<>();
+    for (RowKey key : Links.followed(sql, chosen.keySet())) {
+      refusals.put(
+          requireNonNull(chosen.get(key)),
+          "has a key that other rows still name as their parent; give it another");
+    }
+    return refusals;
   }
 
   /**

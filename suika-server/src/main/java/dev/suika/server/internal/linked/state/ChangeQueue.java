@@ -27,17 +27,15 @@ public final class ChangeQueue {
   }
 
   /** Cutting off its empty pages would lock the app's writes out for a moment. */
-  public static void createIfMissing(Sql sql) {
-    if (!exists(sql)) {
-      sql.createPrivately(
-          """
+  public static void create(Sql sql) {
+    sql.createPrivately(
+        """
           create table suika_queue (
             txid xid8 not null default pg_current_xact_id(), rank int not null, urgent boolean not null default false,
             tbl text not null, key text, old_key text, lsn pg_lsn) with (vacuum_truncate = false);
           alter table suika_queue replica identity full;
           create index suika_queue_in_order on suika_queue (txid, rank);
           create index suika_queue_urgent on suika_queue (txid) where urgent""");
-    }
   }
 
   public static void drop(Sql sql) {

@@ -51,7 +51,7 @@ public final class LinkedTables {
     return sql.isPostgres() && sql.number("select count(to_regclass('suika_linked'))") > 0;
   }
 
-  /** Creates those of the tables that are missing. */
+  /** Creates the tables, unless they are there. */
   public static void create(Sql sql) {
     if (!exist(sql)) {
       sql.createPrivately(
