@@ -49,7 +49,10 @@ function actors({ url, admin, users, phones, copy }) {
       if (own[i].length < TASKS_EACH) return own[i].push((await phones[i].create('tasks', { id: unique('t'), ...values })).id)
       return crypto.randomInt(3) ? phones[i].update('tasks', pick(own[i]), values) : phones[i].delete('tasks', own[i].shift())
     }],
-    invitations: [3000, () => admin.ok('POST', `/admin/changes?as=${users[0].name}`, (invited = !invited) ? { members: project('a', { guest: 'reader' }).members } : { members: { deleted: ['a-guest'] } })],
+    invitations: [3000, () => {
+      invited = !invited
+      return admin.ok('POST', `/admin/changes?as=${users[0].name}`, { members: invited ? project('a', { guest: 'reader' }).members : { deleted: ['a-guest'] } })
+    }],
     files: [2000, async (user = pick(users), name = unique('f'), bytes = crypto.randomBytes(crypto.randomInt(1_500_000))) => {
       await admin.ok('POST', `/admin/changes?as=${user.name}`, { notes: { updated: [{ id: 'photo', color: name }] } })
       const route = `/files/notes/photo/${name}`

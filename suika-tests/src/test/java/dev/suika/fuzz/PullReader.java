@@ -59,7 +59,8 @@ final class PullReader implements Reader {
   @Override
   public void read(byte[] input) {
     for (SuikaDatabase db : devices) {
-      db.reset(true);
+      // Within a transaction it does not vacuum the file.
+      db.transaction(() -> db.reset(true));
       db.create("notes", Map.of("id", "a", "title", "unsent"));
       answers.clear();
       new String(input, ISO_8859_1).lines().forEach(line -> answers.add(line.getBytes(ISO_8859_1)));

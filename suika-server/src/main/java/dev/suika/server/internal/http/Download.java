@@ -45,7 +45,7 @@ final class Download implements WriteListener {
 
   private boolean write(ByteBuffer piece) throws IOException {
     if (piece.hasRemaining()) {
-      out.write(piece.array(), 0, piece.limit());
+      out.write(piece.array(), piece.arrayOffset(), piece.limit());
     }
     return piece.hasRemaining();
   }
