@@ -138,8 +138,17 @@ class PropertiesTest {
   @Provide
   Arbitrary<Page> page() {
     Arbitrary<Long> number = Arbitraries.longs().between(0, 1L << 53);
-    return Combinators.combine(number, number, number, text().map(Text::wellFormed), number)
-        .as(Page::new);
+    Arbitrary<String> scope = text().map(Text::wellFormed).filter(name -> !name.contains("\0"));
+    return Combinators.combine(number, number, number, scope, number).as(Page::new);
+  }
+
+  /** No scope has one, and PostgreSQL would fail on it. */
+  @Property(seed = SEED)
+  void pageTokenWithANulInItsScopeIsRefused(@ForAll("page") Page page) {
+    String token =
+        new Page(page.origin(), page.from(), page.to(), page.scope() + "\0", page.usn())
+            .token("ann");
+    assertThatThrownBy(() -> Page.parse(token, "ann")).isInstanceOf(SuikaException.class);
   }
 
   @Property(seed = SEED)
