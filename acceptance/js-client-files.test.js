@@ -105,6 +105,17 @@ test('files on the package', async (t) => {
     assert.deepEqual(await a.client.files.upload(), [])
   })
 
+  await t.test('a file that is still unsent when its record is deleted is reported', async () => {
+    const [id, destroyed] = [unique('t'), []]
+    const a = phone(server.user(), { fetch: (url, init) => (url.includes('/files/') ? offline() : fetch(url, init)), onDestroyed: (record) => destroyed.push(record) })
+    await a.create('tasks', { id })
+    const name = await a.client.files.attach(where(id), bytes.subarray(0, 5))
+    await a.sync()
+    await a.user.write({ tasks: { deleted: [id] } })
+    await a.sync()
+    assert.deepEqual(destroyed.map(({ id, values }) => [id, values._status, values.name]), [[id, 'synced', name]])
+  })
+
   await t.test('a logout during an attach leaves nothing, and a table that is not synced takes no file', async () => {
     const a = phone(server.user()), { append } = a.fileStorage
     await a.create('tasks', { id: 't' })

@@ -134,3 +134,37 @@ test('local tables and columns are not sent, and do not keep a user from logging
   await phone.client.logout()
   assert.deepEqual(await phone.ids('drafts'), [])
 })
+
+test('unsent edits that a delete or a revoke destroys are reported with their values, and nothing else is', async () => {
+  const destroyed = []
+  const { alice, phone, p, tasks } = await shared('writer', { onDestroyed: ({ table, id, values }) => destroyed.push([table, id, values.name]) })
+  await phone.update('tasks', tasks[0], { name: 'too late' })
+  await phone.update('tasks', tasks[1], { name: 'in time' })
+  await alice.write({ tasks: { deleted: [tasks[0]] } })
+  await phone.sync()
+  assert.deepEqual(destroyed.splice(0), [['tasks', tasks[0], 'too late']])
+
+  await phone.update('tasks', tasks[2], { name: 'revoked' })
+  await alice.write({ members: { deleted: [`${p}-${phone.user.name}`] } })
+  await phone.sync()
+  assert.deepEqual([destroyed, await phone.ids('tasks')], [[['tasks', tasks[2], 'revoked']], []])
+})
+
+test('an edit that a purged delete destroys is a warning by default, and a listener that throws stops no sync', async (t) => {
+  const own = await ownServer(t), user = own.user()
+  const [quiet, throwing] = [new Phone(user), new Phone(user, { onDestroyed: () => { throw new Error('a bug') } })]
+  await user.write({ notes: { created: [{ id: 'gone' }, { id: 'kept' }] } })
+  for (const phone of [quiet, throwing]) {
+    await phone.sync()
+    await phone.update('notes', 'gone', { title: 'too late' })
+  }
+  await user.write({ notes: { deleted: ['gone'] } })
+  await own.admin.ok('POST', '/admin/purge?older_than=0s')
+  const [warn, error] = ['warn', 'error'].map((level) => t.mock.method(console, level, () => {}))
+  for (const phone of [quiet, throwing]) {
+    await phone.client.now()
+    assert.deepEqual(await phone.ids('notes'), ['kept'])
+  }
+  assert.match(warn.mock.calls.map((call) => call.arguments[0]).join(), /notes\/gone was deleted or revoked/)
+  assert.deepEqual(error.mock.calls.map((call) => call.arguments[1].message), ['a bug'])
+})

@@ -21,9 +21,19 @@ export interface SyncOptions {
   migrationsEnabledAtVersion?: number
   /** As for `synchronize()`. */
   conflictResolver?: SyncConflictResolver
+  /** Told of each record that a pull removed while it had an unsent edit or file. By default, that is a warning on the console. */
+  onDestroyed?: (record: DestroyedRecord) => void
   /** Where the device keeps the files of records. */
   fileStorage?: FileStorage
   onFileProgress?: (progress: FileProgress) => void
+}
+
+/** A record that someone else deleted, or that the user may no longer read. */
+export interface DestroyedRecord {
+  readonly table: string
+  readonly id: string
+  /** The raw record as the device last had it. `_changed` names the edited columns. */
+  readonly values: Readonly<Record<string, unknown>>
 }
 
 /** Keeps bytes under keys, which have only lower-case letters and digits. */

@@ -7,6 +7,8 @@ import type { SyncArgs } from '@nozbe/watermelondb/sync'
 import { getLastPulledAt } from '@nozbe/watermelondb/sync/impl'
 import { SyncError } from '../errors'
 
+const IDS_AT_ONCE = 500
+
 export type Values = Readonly<Record<string, unknown>>
 export type Status = 'synced' | 'created' | 'updated' | 'deleted'
 
@@ -122,8 +124,10 @@ export class Local {
   }
 
   /** None of them is deleted. */
-  find(table: string, ids: string[]): Promise<Row[]> {
-    return this.fetch(table, Q.where('id', Q.oneOf(ids)))
+  async find(table: string, ids: string[]): Promise<Row[]> {
+    const rows: Row[] = []
+    for (let from = 0; from < ids.length; from += IDS_AT_ONCE) rows.push(...await this.fetch(table, Q.where('id', Q.oneOf(ids.slice(from, from + IDS_AT_ONCE)))))
+    return rows
   }
 
   withStatus(table: string, status: 'created' | 'updated'): Promise<Row[]> {
@@ -184,12 +188,9 @@ export class Local {
     return this.database.unsafeResetDatabase()
   }
 
-  /** The library's own pull. `beforeApplying` runs within the write that applies it, so no edit falls between the two. */
-  pull(args: Pick<SyncArgs, 'pullChanges' | 'migrationsEnabledAtVersion' | 'conflictResolver'>, beforeApplying: () => Promise<void>): Promise<void> {
-    const write = (apply: () => Promise<void>): Promise<void> => this.write(async () => {
-      await beforeApplying()
-      await apply()
-    })
+  /** The library's own pull. `applying` runs as the write that applies it, so no edit falls between its steps. */
+  pull(args: Pick<SyncArgs, 'pullChanges' | 'migrationsEnabledAtVersion' | 'conflictResolver'>, applying: (apply: () => Promise<void>) => Promise<void>): Promise<void> {
+    const write = (apply: () => Promise<void>): Promise<void> => this.write(() => applying(apply))
     return synchronize({ ...args, database: Object.create(this.database, { write: { value: write } }) as Database, sendCreatedAsUpdated: true })
   }
 }

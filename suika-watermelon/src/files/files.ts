@@ -9,7 +9,6 @@ import type { Copy } from './copies'
 import { download, routeOf, settle } from './transfer'
 
 const COPIED_AT_ONCE = 4 << 20
-const IDS_AT_ONCE = 500
 const MEDIA_TYPE = /^(?=.{1,255}$)[\w!#$&^.+-]+\/[\w!#$&^.+-]+( *;[ -~]*)?$/
 const UNKNOWN_TYPE = 'application/octet-stream'
 
@@ -35,8 +34,7 @@ async function unnamedAmong({ local }: Session, copies: readonly Copy[]): Promis
   const tables = local.tables.filter((table) => copies.some((copy) => copy.table === table))
   for (const table of tables) {
     const ids = [...new Set(copies.filter((copy) => copy.table === table).map(({ id }) => id))]
-    for (let from = 0; from < ids.length; from += IDS_AT_ONCE) for (const row of await local.find(table, ids.slice(from, from + IDS_AT_ONCE))) rows.set(row.key, row)
-    for (const row of await local.deleted(table)) rows.set(row.key, row)
+    for (const row of [...await local.find(table, ids), ...await local.deleted(table)]) rows.set(row.key, row)
   }
   return copies.filter(({ table, id, name, state }) => {
     const row = rows.get(keyOf(table, id))

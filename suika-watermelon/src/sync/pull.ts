@@ -4,6 +4,7 @@ import type { Amendment } from '../database/watermelon'
 import { hasCode } from '../errors'
 import type { PullAnswer, TableChanges } from '../server/answers'
 import { pause } from '../timing'
+import { watchUnsentWork } from './destroyed'
 import { markWhatWasLost } from './restore'
 import type { Session } from './session'
 
@@ -73,10 +74,13 @@ async function pullPage(session: Session, ahead: Step['ahead']): Promise<Step> {
       step = await askAhead(session, args, await (ahead ?? ask(session, args, token)))
       return step.answer
     },
-  }, async () => {
+  }, async (apply) => {
     const { answer } = step
     if (answer.fullSync === 'unknown_cursor') await markWhatWasLost(session, answer)
     for (const [table, changes] of Object.entries(answer.changes)) await meetCreatedRecords(session, table, changes)
+    const reportWhatIsGone = await watchUnsentWork(session, answer)
+    await apply()
+    await reportWhatIsGone()
   })
   return step
 }
