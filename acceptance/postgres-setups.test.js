@@ -143,7 +143,7 @@ describe('PostgreSQL', { skip: !TEST_POSTGRES }, () => {
       const relay = await Relay.before(t, server)
       relay.loginMillis = 2500
       await server.start()
-      await eventually(() => user.write(note()))
+      await user.write(note())
     })
 
     test('an outage is answered with 503, and its end is noticed', async (t) => {

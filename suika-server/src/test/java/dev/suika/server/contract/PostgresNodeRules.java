@@ -1,15 +1,18 @@
 package dev.suika.server.contract;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 
 import com.zaxxer.hikari.HikariDataSource;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.http.Api;
+import dev.suika.server.internal.postgres.Connections;
 import dev.suika.server.internal.store.PostgresDatabase;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.sql.Connection;
+import java.sql.SQLTransientConnectionException;
 import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -54,6 +57,32 @@ abstract class PostgresNodeRules extends Scene {
   private static <T> T proxy(Class<T> type, InvocationHandler handler) {
     return type.cast(
         Proxy.newProxyInstance(Scene.class.getClassLoader(), new Class<?>[] {type}, handler));
+  }
+
+  @Test
+  void nodeThatWaitsLongForItsOwnConnectionSeesNoOutage() throws Exception {
+    CountDownLatch timeouts = new CountDownLatch(3);
+    CountDownLatch over = new CountDownLatch(1);
+    DataSource slow =
+        proxy(
+            DataSource.class,
+            (unused, method, arguments) -> {
+              if (!Thread.currentThread().getName().equals("suika-sentinel")
+                  || over.await(50, TimeUnit.MILLISECONDS)) {
+                return pool().getConnection();
+              }
+              timeouts.countDown();
+              throw new SQLTransientConnectionException("the pool's wait is over");
+            });
+    try (Connections connections = new Connections(slow)) {
+      connections.watch(() -> {});
+      try {
+        timeouts.await();
+        assertThatCode(() -> connections.borrow().close()).doesNotThrowAnyException();
+      } finally {
+        over.countDown();
+      }
+    }
   }
 
   @Test

@@ -51,8 +51,10 @@ final class Sentinel {
   }
 
   void run() throws InterruptedException {
-    while (true) {
-      try (Lease lease = new Lease(pool.getConnection(), 0, unused -> {})) {
+    for (boolean first = true; ; first = false) {
+      // Until a connection has failed, a wait for one means a slow login or a busy pool.
+      try (Lease lease =
+          new Lease(first ? Connections.takeFirst(pool) : pool.getConnection(), 0, unused -> {})) {
         keep(lease);
       } catch (SQLException e) {
         reachability.lost(e);
