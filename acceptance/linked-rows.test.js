@@ -200,10 +200,24 @@ describe('rows of linked tables', ON_POSTGRES, () => {
     await writes
   })
 
+  test('a deep chain arrives whatever the order of its rows', async () => {
+    const alice = await app.signUp(), name = (i) => `'${alice.name}-${i}'`
+    await app.sql(`insert into folders values ${range(3000, (i) => `(${name(i)}, ${i === 2999 ? alice.name : null}, ${i === 2999 ? null : name(i + 1)})`)}`)
+    await eventually(async () => assert.equal((await alice.ids('folders')).length, 3000))
+    const cursor = await alice.cursor()
+    await sleep(100)
+    assert.equal(count((await alice.pull(cursor)).changes), 0)
+  })
+
+  // Last, since its entries slow each later read of the queue for as long as another test's transaction keeps them from being vacuumed.
   test('a large transaction comes in pieces, after the revoke that follows it, and pushes get a 503 meanwhile', async () => {
     const [alice, bob] = [await app.signUp(), await app.signUp()], [p] = await app.project(alice)
     await app.sql(`insert into members values (${p}, ${bob.name})`)
     const [cursor, his] = [await alice.cursor(), await bob.cursor()]
+    // However fast the machine, each piece outlasts a push's patience.
+    await app.sql(`
+      create function linger() returns trigger language plpgsql as 'begin perform pg_sleep(1) where (select count(*) from taken) > 1000; return null; end';
+      create trigger linger after delete on suika_queue referencing old table as taken for each statement execute function linger()`)
     await app.sql(`insert into tasks (project_id, title) select ${p}, 'secret' from generate_series(1, 90000); delete from members where user_id = ${bob.name}`)
     const sizes = new Set(), pushed = alice.push(cursor, { projects: { updated: [{ id: p, name: 'Early' }] } })
     await eventually(async () => {
@@ -216,14 +230,5 @@ describe('rows of linked tables', ON_POSTGRES, () => {
     const { changes } = await bob.pull(his)
     assert.deepEqual([ids(changes.tasks.created), changes.projects.deleted], [[], [p]])
     assert.match(app.log, /Copying from the linked tables/)
-  })
-
-  test('a deep chain arrives whatever the order of its rows', async () => {
-    const alice = await app.signUp(), name = (i) => `'${alice.name}-${i}'`
-    await app.sql(`insert into folders values ${range(3000, (i) => `(${name(i)}, ${i === 2999 ? alice.name : null}, ${i === 2999 ? null : name(i + 1)})`)}`)
-    await eventually(async () => assert.equal((await alice.ids('folders')).length, 3000))
-    const cursor = await alice.cursor()
-    await sleep(100)
-    assert.equal(count((await alice.pull(cursor)).changes), 0)
   })
 })
