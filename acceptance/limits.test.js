@@ -65,8 +65,15 @@ test('a record just past the limit is rejected alone under both protocols', asyn
 
 test('stalled uploads hold no thread, and a user with too many is told when to retry', async () => {
   const uploads = Array.from({ length: 5 }, () => server.user()).flatMap((user) => Array.from({ length: 130 }, () => beginUpload(user, 1000)))
-  assert.match(await Promise.race(uploads.map(answerOf)), /^HTTP\/1.1 429 [^]*Retry-After: 1/)
+  const answers = []
+  // As a client would, each hangs up once it is answered.
+  await Promise.race(uploads.map(async (socket) => {
+    answers.push(await answerOf(socket))
+    socket.destroy()
+  }))
   await othersAreServed()
+  // Any other answer would mean that the others had to wait until the uploads timed out.
+  for (const answer of answers) assert.match(answer, /^HTTP\/1.1 429 [^]*Retry-After: 1/)
   uploads.forEach((socket) => socket.destroy())
 })
 
