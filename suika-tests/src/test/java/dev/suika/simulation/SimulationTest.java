@@ -12,6 +12,8 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
@@ -46,6 +48,7 @@ class SimulationTest {
 
   @ParameterizedTest(name = "seed {0}", allowZeroInvocations = true)
   @MethodSource
+  @Execution(ExecutionMode.CONCURRENT)
   void onSqlite(long seed, @TempDir Path folder) throws IOException {
     run(folder, Stores.sqlite(folder), seed);
   }
