@@ -188,11 +188,16 @@ final class Model {
             .isEmpty()) {
       givingBack.remove(device);
     }
+    List<String> keptOut = db.unstoredRecords().stream().map(kept -> kept.id()).toList();
     for (Map<String, Object> row : tasks(device, "_status = 'synced'")) {
       if (!givingBack.contains(device)) {
         Map<String, Double> own = numbers(row);
         own.keySet().removeIf(column -> !column.endsWith(String.valueOf(DEVICES.indexOf(device))));
         own.values().removeIf(value -> value <= uncorrected.getOrDefault(device, -1));
+        // While the server's version is kept out, the row may still hold what a restore has lost.
+        if (keptOut.contains((String) row.get("id"))) {
+          own.values().removeIf(value -> value <= lastBeforeRestore);
+        }
         acknowledge((String) row.get("id"), own);
       }
     }
