@@ -20,15 +20,21 @@ const pick = (all) => all[crypto.randomInt(all.length)]
 /** How far each figure may rise, beyond a fifth, from the second quarter of the run to the last. */
 const SLACK = { 'live heap, MB': 4, threads: 6, 'open files': 10, 'temporary files': 3, 'commit log, rows': 300, 'write-ahead log, MB': 32, 'store, MB': 10 }
 
+/** The least of three readings. The JVM skips a reading's collection while a thread is zipping, and then counts garbage too. */
+async function liveBytes(pid) {
+  const read = async () => Number((await run('jcmd', [pid, 'GC.class_histogram'], { maxBuffer: 1 << 26 })).stdout.match(/Total\s+\d+\s+(\d+)/)[1])
+  return Math.min(await read(), await read(), await read())
+}
+
 async function sample({ pid, dir, database }, store) {
-  const { stdout } = await run('jcmd', [pid, 'GC.class_histogram'], { maxBuffer: 1 << 26 })
+  const live = await liveBytes(pid)
   const open = fs.readdirSync(`/proc/${pid}/fd`).flatMap((fd) => { try { return fs.readlinkSync(`/proc/${pid}/fd/${fd}`) } catch { return [] } })
   const file = path.join(dir, 'server.db')
   const [rows, log, size] = store.postgres
     ? (await psql(database, 'select count(*), (select sum(size) from pg_ls_waldir()), pg_database_size(current_database()) from suika_log')).split('|').map(Number)
     : [JavaDevice.sql(file, 'select count(*) as n from suika_log')[0].n, fs.statSync(`${file}-wal`).size, fs.statSync(file).size]
   return {
-    'live heap, MB': stdout.match(/Total\s+\d+\s+(\d+)/)[1] / 1e6,
+    'live heap, MB': live / 1e6,
     threads: fs.readdirSync(`/proc/${pid}/task`).length,
     'open files': open.length,
     'temporary files': open.filter((name) => name.includes('.spool')).length,
