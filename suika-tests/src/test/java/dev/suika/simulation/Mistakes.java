@@ -60,7 +60,7 @@ final class Mistakes {
         db.heldChanges().stream()
             .filter(held -> !held.message().contains("waits for an owner"))
             .forEach(db::discard);
-        model.mayKeepUncorrected(device, simulation.next());
+        model.discarded(device, simulation.next());
       }
     }
   }

@@ -52,6 +52,9 @@ final class Model {
    */
   private final Map<Device, Integer> uncorrected = new HashMap<>();
 
+  /** By device, the last value before a discard that its next whole sync will finish. */
+  private final Map<Device, Integer> discarding = new HashMap<>();
+
   private int lastBeforeRestore;
   private boolean purged;
 
@@ -102,7 +105,12 @@ final class Model {
     tombstonesMissed();
   }
 
-  void mayKeepUncorrected(Device device, int upToValue) {
+  void discarded(Device device, int upToValue) {
+    discarding.put(device, upToValue);
+    mayKeepUncorrected(device, upToValue);
+  }
+
+  private void mayKeepUncorrected(Device device, int upToValue) {
     if (world.serverFile.fault() != SchemaFile.Fault.NONE) {
       uncorrected.merge(device, upToValue, Math::max);
     }
@@ -181,6 +189,10 @@ final class Model {
     SuikaDatabase db = world.database(device);
     if (givingBack.contains(device)) {
       mayKeepUncorrected(device, lastBeforeRestore);
+    }
+    Integer discarded = whole ? discarding.remove(device) : discarding.get(device);
+    if (discarded != null) {
+      mayKeepUncorrected(device, discarded);
     }
     if (whole
         && db.query(
