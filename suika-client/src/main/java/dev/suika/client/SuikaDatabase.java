@@ -23,6 +23,7 @@ import dev.suika.client.internal.sync.AutoSync;
 import dev.suika.client.internal.sync.Settings;
 import dev.suika.client.internal.sync.Syncer;
 import dev.suika.client.internal.usn.UsnProcedure;
+import dev.suika.client.internal.util.Threads;
 import dev.suika.client.internal.watermelon.ChangesObjectApplier;
 import dev.suika.client.internal.watermelon.ChangesObjectWriter;
 import dev.suika.client.internal.watermelon.WatermelonProcedure;
@@ -139,14 +140,14 @@ public final class SuikaDatabase implements AutoCloseable {
       String sql,
       @Nullable Object... args) {
     return new ObservedQuery(
-            file, sql, AppSql.arguments(args), Runnable::run, listener, Observers::reportUncaught)
+            file, sql, AppSql.arguments(args), Runnable::run, listener, Threads::reportUncaught)
         .start(observers);
   }
 
   /** As the other {@code observe}, with an object for each row. */
   public <T> Subscription observe(
       Consumer<List<T>> listener, Function<Row, T> mapper, String sql, @Nullable Object... args) {
-    return observe(Runnable::run, listener, Observers::reportUncaught, mapper, sql, args);
+    return observe(Runnable::run, listener, Threads::reportUncaught, mapper, sql, args);
   }
 
   /**

@@ -62,7 +62,13 @@ class LayersTest {
         new Layers(
             "dev.suika.client.internal",
             List.of(
-                "usn watermelon", "sync", "attachments", "changes http observe", "file", "sql")));
+                "usn watermelon",
+                "sync",
+                "attachments",
+                "changes http observe",
+                "file",
+                "sql",
+                "util")));
   }
 
   @ParameterizedTest

@@ -5,7 +5,7 @@ import dev.suika.client.internal.file.FileRows;
 import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.http.Http;
-import dev.suika.client.internal.observe.Observers;
+import dev.suika.client.internal.util.Threads;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Text;
@@ -63,7 +63,7 @@ public final class Transfers {
   public synchronized void synced() {
     if (!closed && file.files().any()) {
       if (background == null) {
-        background = Observers.daemon("suika-files", this::work);
+        background = Threads.daemon("suika-files", this::work);
         background.start();
       }
       due.release();
@@ -84,7 +84,7 @@ public final class Transfers {
           backoff = MIN_BACKOFF_MILLIS;
         } catch (RuntimeException e) {
           if (!(e instanceof SuikaException)) {
-            Observers.reportUncaught(e);
+            Threads.reportUncaught(e);
           }
           boolean unused = due.tryAcquire(backoff, TimeUnit.MILLISECONDS);
           backoff = Math.min(MAX_BACKOFF_MILLIS, 2 * backoff);

@@ -2,6 +2,7 @@ package dev.suika.client.internal.observe;
 
 import dev.suika.client.Subscription;
 import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.util.Threads;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
@@ -20,26 +21,13 @@ public final class Observers implements AutoCloseable {
   private final List<Runnable> observers = new CopyOnWriteArrayList<>();
   private final AtomicBoolean pending = new AtomicBoolean();
   private final ScheduledExecutorService thread =
-      Executors.newSingleThreadScheduledExecutor(work -> daemon("suika-observers", work));
+      Executors.newSingleThreadScheduledExecutor(work -> Threads.daemon("suika-observers", work));
   private @Nullable Future<?> polling;
   private @Nullable Object version;
 
   public Observers(LocalFile file) {
     this.file = file;
     file.onCommit(this::scheduleCheck);
-  }
-
-  public static Thread daemon(String name, Runnable work) {
-    Thread thread = new Thread(work, name);
-    thread.setDaemon(true);
-    return thread;
-  }
-
-  /** Treats a failure as if it had ended this thread, which goes on. */
-  public static void reportUncaught(Throwable failure) {
-    Thread.currentThread()
-        .getUncaughtExceptionHandler()
-        .uncaughtException(Thread.currentThread(), failure);
   }
 
   /** Runs the observer now and after each commit, on the observers' thread. */
@@ -90,7 +78,7 @@ public final class Observers implements AutoCloseable {
       observer.run();
     } catch (Throwable e) {
       if (!thread.isShutdown()) {
-        reportUncaught(e);
+        Threads.reportUncaught(e);
       }
     }
   }

@@ -7,6 +7,7 @@ import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.file.SendableChanges;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.observe.Observers;
+import dev.suika.client.internal.util.Threads;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -29,7 +30,7 @@ public final class AutoSync implements Subscription {
 
   private final RemoteChanges remoteChanges;
   private final Subscription edits;
-  private final Thread syncing = Observers.daemon("suika-sync", this::run);
+  private final Thread syncing = Threads.daemon("suika-sync", this::run);
   private final Cancellation closing = new Cancellation();
   private volatile Cancellation running = new Cancellation();
   private SendableChanges.@Nullable Totals lastEdits;
@@ -67,7 +68,7 @@ public final class AutoSync implements Subscription {
         } catch (RuntimeException e) {
           // The app's listener, resolver or backend threw. Sync must outlive that.
           if (!closing.isCancelled()) {
-            Observers.reportUncaught(e);
+            Threads.reportUncaught(e);
             backOff();
           }
         }

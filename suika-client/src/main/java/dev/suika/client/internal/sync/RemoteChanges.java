@@ -3,7 +3,7 @@ package dev.suika.client.internal.sync;
 import dev.suika.client.internal.file.LocalFile;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.Http;
-import dev.suika.client.internal.observe.Observers;
+import dev.suika.client.internal.util.Threads;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.io.IOException;
@@ -32,7 +32,7 @@ final class RemoteChanges {
   private final @Nullable Http http;
   private final Runnable mayHaveChanged;
   private final Semaphore synced = new Semaphore(0);
-  private final Thread waiting = Observers.daemon("suika-wait", this::run);
+  private final Thread waiting = Threads.daemon("suika-wait", this::run);
   private volatile boolean closed;
   private long pause = FIRST_PAUSE_MILLIS;
 

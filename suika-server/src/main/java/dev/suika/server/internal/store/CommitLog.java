@@ -127,6 +127,12 @@ public final class CommitLog {
         "select stamp from suika_log where scope = ? order by stamp desc, usn desc limit 1", scope);
   }
 
+  /** The same as a time in ms, or null. */
+  public static @Nullable Long writtenAt(Sql sql, String scope) {
+    long stamp = lastStamp(sql, scope);
+    return stamp == 0 ? null : stamp / Head.STAMPS_PER_MILLI;
+  }
+
   /** The scopes written in {@code (after, upTo]}. */
   public static List<Touch> scopesWritten(Sql sql, long after, long upTo) {
     return sql.list(

@@ -10,7 +10,6 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.CommitLog;
 import dev.suika.server.internal.store.Grant;
 import dev.suika.server.internal.store.Grants;
-import dev.suika.server.internal.store.Head;
 import dev.suika.server.internal.store.Scope;
 import dev.suika.server.internal.store.Scopes;
 import dev.suika.server.internal.store.Sql;
@@ -127,13 +126,12 @@ public final class BrowseRoutes {
   }
 
   private static Object json(Sql sql, String user) {
-    long stamp = CommitLog.lastStamp(sql, Scope.ofUser(user));
     return Json.object(
         "user",
         user,
         "sharedScopes",
         Grants.countOpen(sql, user),
         "writtenAt",
-        stamp == 0 ? null : stamp / Head.STAMPS_PER_MILLI);
+        CommitLog.writtenAt(sql, Scope.ofUser(user)));
   }
 }

@@ -88,13 +88,12 @@ public final class InspectRoutes {
           List<String> names = new ArrayList<>(engine.schemas.in(sql).ownScopes(user));
           names.addAll(new TreeSet<>(visibility.learn(Grants.ofUser(sql, user))));
           for (Scope scope : Scopes.find(sql, names).values()) {
-            long stamp = CommitLog.lastStamp(sql, scope.name());
             scopes.add(
                 Json.object(
                     "scope", scope.name(),
                     "role", SchemaWriter.lowerCase(visibility.role(scope.name())),
                     "updateCount", scope.usn(),
-                    "writtenAt", stamp == 0 ? null : stamp / Head.STAMPS_PER_MILLI));
+                    "writtenAt", CommitLog.writtenAt(sql, scope.name())));
           }
           return Json.object("scopes", scopes);
         });

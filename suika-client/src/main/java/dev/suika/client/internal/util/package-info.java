@@ -1,0 +1,5 @@
+/** Helpers that know nothing of sync. */
+@NullMarked
+package dev.suika.client.internal.util;
+
+import org.jspecify.annotations.NullMarked;
