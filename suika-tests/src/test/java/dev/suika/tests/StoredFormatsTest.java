@@ -13,6 +13,7 @@ import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -22,8 +23,10 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
 import java.util.Map;
+import javax.sql.DataSource;
 import org.eclipse.jetty.ee10.servlet.ServletContextHandler;
 import org.eclipse.jetty.server.Server;
+import org.eclipse.jetty.util.component.LifeCycle;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -33,6 +36,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class StoredFormatsTest {
   private static final Path DUMPS = Path.of("src/test/resources");
   private static final Schema SCHEMA = Schema.read(DUMPS.resolve("format-1/schema.json"));
+
+  private static final Schema PHOTOS = Schema.read(DUMPS.resolve("format-4/schema.json"));
 
   @TempDir Path folder;
 
@@ -64,11 +69,20 @@ class StoredFormatsTest {
   @ParameterizedTest
   @ValueSource(strings = {"format-1", "format-2", "format-3"})
   void postgresStoreSyncsOn(String format) throws Exception {
-    try (EmbeddedPostgres postgres = EmbeddedPostgres.start();
-        Connection connection = postgres.getPostgresDatabase().getConnection();
-        Statement statement = connection.createStatement()) {
-      statement.execute(Files.readString(DUMPS.resolve(format + "/server-postgres.sql")));
-      syncOn(Suika.builder(SCHEMA).dataSource(postgres.getPostgresDatabase()), "format-1");
+    try (EmbeddedPostgres postgres = EmbeddedPostgres.start()) {
+      syncOn(Suika.builder(SCHEMA).dataSource(load(postgres, format)), "format-1");
+    }
+  }
+
+  @Test
+  void filesOfASqliteStoreAndOfAClientAreWhole() throws Exception {
+    checkFiles(Suika.builder(PHOTOS).sqlite(load("format-4/server-sqlite.sql", "")));
+  }
+
+  @Test
+  void filesOfAPostgresStoreAndOfAClientAreWhole() throws Exception {
+    try (EmbeddedPostgres postgres = EmbeddedPostgres.start()) {
+      checkFiles(Suika.builder(PHOTOS).dataSource(load(postgres, "format-4")));
     }
   }
 
@@ -85,48 +99,103 @@ class StoredFormatsTest {
   }
 
   private void syncOn(Suika.Builder store, String clientFormat) throws Exception {
-    Server jetty = new Server(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-    try (Suika suika =
-        store
-            .authenticator(
-                request -> new Caller(request.getHeader("Authorization").substring(7), false))
-            .build()) {
+    try (Served server = new Served(store);
+        SuikaDatabase ann = server.open(SCHEMA, load(clientFormat + "/client.sql", ""), "ann");
+        SuikaDatabase fresh = server.open(SCHEMA, folder.resolve("fresh.db"), "ann");
+        SuikaDatabase bob = server.open(SCHEMA, folder.resolve("bob.db"), "bob")) {
+      syncUnsent(ann, 3);
+      ann.create("tags", Map.of("id", "h", "name", "work"));
+      ann.delete("tasks", "t");
+      ann.sync();
+      fresh.sync();
+      bob.sync();
+      assertThat(fresh.query("select id, title, body from notes order by id"))
+          .containsExactly(
+              Map.of("id", "edited", "title", "スイカ", "body", "unsent"),
+              Map.of("id", "new", "title", "", "body", ""));
+      assertThat(fresh.find("tags", "h")).containsEntry("name", "work (2)");
+      assertThat(fresh.find("comments", "c")).isNull();
+      assertThat(bob.find("projects", "p")).containsEntry("name", "plan");
+    }
+  }
+
+  /** The store has two photos. The client knows of one upload, and alone has a third photo. */
+  private void checkFiles(Suika.Builder store) throws Exception {
+    Path file = load("format-3/client.sql", "");
+    Path copies = Files.createDirectory(Path.of(file + "-files"));
+    try (DirectoryStream<Path> dumped =
+        Files.newDirectoryStream(DUMPS.resolve("format-3/client-files"))) {
+      for (Path copy : dumped) {
+        Files.copy(copy, copies.resolve(copy.getFileName()));
+      }
+    }
+    try (Served server = new Served(store);
+        SuikaDatabase fresh = server.open(PHOTOS, folder.resolve("fresh.db"), "ann")) {
+      fresh.sync();
+      assertPhotos(fresh, "uploaded", "named");
+      try (SuikaDatabase ann = server.open(PHOTOS, file, "ann")) {
+        syncUnsent(ann, 1);
+        assertThat(ann.files().upload()).isEmpty();
+      }
+      fresh.sync();
+      assertPhotos(fresh, "unsent");
+    }
+  }
+
+  private static void assertPhotos(SuikaDatabase device, String... ids) {
+    for (String id : ids) {
+      assertThat(device.files().open("notes", id, "photo")).hasContent("the photo of " + id);
+    }
+  }
+
+  private static void syncUnsent(SuikaDatabase device, long changes) {
+    SyncResult result = device.sync();
+    assertThat(result.failure()).isNull();
+    assertThat(List.of(result.pulled(), result.pushed()))
+        .as("only the unsent work travels")
+        .containsExactly(0L, changes);
+  }
+
+  /** A store behind Jetty, where a token is its user's id. */
+  private static final class Served implements AutoCloseable {
+    private final Server jetty =
+        new Server(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    private final Suika suika;
+
+    Served(Suika.Builder store) throws Exception {
+      suika =
+          store
+              .authenticator(
+                  request -> new Caller(request.getHeader("Authorization").substring(7), false))
+              .build();
       ServletContextHandler context = new ServletContextHandler();
       context.addServlet(suika.servlet(), "/*").setAsyncSupported(true);
       jetty.setHandler(context);
       jetty.start();
-      try (SuikaDatabase ann = open(jetty, load(clientFormat + "/client.sql", ""), "ann");
-          SuikaDatabase fresh = open(jetty, folder.resolve("fresh.db"), "ann");
-          SuikaDatabase bob = open(jetty, folder.resolve("bob.db"), "bob")) {
-        SyncResult result = ann.sync();
-        assertThat(result.failure()).isNull();
-        assertThat(List.of(result.pulled(), result.pushed()))
-            .as("only the unsent work travels")
-            .containsExactly(0L, 3L);
+    }
 
-        ann.create("tags", Map.of("id", "h", "name", "work"));
-        ann.delete("tasks", "t");
-        ann.sync();
-        fresh.sync();
-        bob.sync();
-        assertThat(fresh.query("select id, title, body from notes order by id"))
-            .containsExactly(
-                Map.of("id", "edited", "title", "スイカ", "body", "unsent"),
-                Map.of("id", "new", "title", "", "body", ""));
-        assertThat(fresh.find("tags", "h")).containsEntry("name", "work (2)");
-        assertThat(fresh.find("comments", "c")).isNull();
-        assertThat(bob.find("projects", "p")).containsEntry("name", "plan");
-      }
-    } finally {
-      jetty.stop();
+    SuikaDatabase open(Schema schema, Path file, String user) {
+      return SuikaDatabase.builder(schema, SqliteDriver.jdbc(file))
+          .server(jetty.getURI().toString(), () -> user)
+          .user(user)
+          .open();
+    }
+
+    @Override
+    public void close() {
+      LifeCycle.stop(jetty);
+      suika.close();
     }
   }
 
-  private static SuikaDatabase open(Server jetty, Path file, String user) {
-    return SuikaDatabase.builder(SCHEMA, SqliteDriver.jdbc(file))
-        .server(jetty.getURI().toString(), () -> user)
-        .user(user)
-        .open();
+  private static DataSource load(EmbeddedPostgres postgres, String format)
+      throws IOException, SQLException {
+    DataSource database = postgres.getPostgresDatabase();
+    try (Connection connection = database.getConnection();
+        Statement statement = connection.createStatement()) {
+      statement.execute(Files.readString(DUMPS.resolve(format + "/server-postgres.sql")));
+    }
+    return database;
   }
 
   private Path load(String dump, String then) throws IOException, SQLException {
