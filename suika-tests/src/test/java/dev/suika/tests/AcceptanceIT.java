@@ -44,6 +44,12 @@ class AcceptanceIT {
     }
     assumeTrue(found, "no Chromium is on PATH");
     run(Map.of("TEST_POSTGRES", ""), "npm", "run", "test:browser");
+    try (EmbeddedPostgres postgres = EmbeddedPostgres.start()) {
+      run(
+          Map.of("TEST_POSTGRES", url(postgres)),
+          ROOT.resolve("acceptance/run").toString(),
+          "acceptance/browser/linked-console.test.js");
+    }
   }
 
   @Test
@@ -54,9 +60,12 @@ class AcceptanceIT {
   @Test
   void suitePassesOnTwoPostgresNodes() throws Exception {
     try (EmbeddedPostgres postgres = EmbeddedPostgres.start()) {
-      String url = "postgres://postgres@127.0.0.1:" + postgres.getPort() + "/postgres";
-      run(Map.of("TEST_POSTGRES", url, "TEST_NODES", "2"), "npm", "test");
+      run(Map.of("TEST_POSTGRES", url(postgres), "TEST_NODES", "2"), "npm", "test");
     }
+  }
+
+  private static String url(EmbeddedPostgres postgres) {
+    return "postgres://postgres@127.0.0.1:" + postgres.getPort() + "/postgres";
   }
 
   @Test

@@ -13,7 +13,7 @@ export async function linked() {
   const problems = tables.flatMap((each) => each.problems.map((problem) => ({ table: each.table, ...problem })))
   const count = tables.reduce((sum, each) => sum + each.problemCount, 0)
   return [
-    ...heading('Linked tables', 'The app\'s own tables, which the store mirrors. A hidden row has no owner or no parent, or is marked as deleted.'),
+    ...heading('Linked tables', 'The app\'s own tables, which the store mirrors. No device gets a hidden row: it has no owner or no parent, is marked as deleted, or cannot be synced.'),
     table(tables, {
       Table: (row) => row.table,
       'SQL table': (row) => (row.sqlTable === null ? dim('not linked') : element('code', {}, row.sqlTable)),
