@@ -10,15 +10,12 @@ import dev.suika.client.SuikaDatabase;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.Schema;
 import dev.suika.core.SuikaException;
-import dev.suika.server.Caller;
 import dev.suika.server.Suika;
 import dev.suika.server.internal.store.Database;
 import dev.suika.server.internal.store.SqliteDatabase;
 import dev.suika.server.internal.store.StoreCopy;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -26,8 +23,6 @@ import java.util.Map;
 import java.util.Queue;
 import java.util.Random;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import org.eclipse.jetty.ee10.servlet.ServletContextHandler;
-import org.eclipse.jetty.server.Server;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -47,24 +42,15 @@ class AttachmentsTest {
   private final byte[] photo = new byte[9_000_000];
   private final Queue<Long> uploaded = new ConcurrentLinkedQueue<>();
   private volatile long breakAt = Long.MAX_VALUE;
-  private Server jetty;
-  private Suika suika;
+  private Served server;
   private int port;
 
   private void serve(String store, long maxFileBytes) throws Exception {
     stop();
-    suika =
-        Suika.builder(SCHEMA)
-            .sqlite(folder.resolve(store))
-            .maxFileBytes(maxFileBytes)
-            .authenticator(request -> new Caller("ann", false))
-            .build();
-    jetty = new Server(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
-    ServletContextHandler context = new ServletContextHandler();
-    context.addServlet(suika.servlet(), "/*").setAsyncSupported(true);
-    jetty.setHandler(context);
-    jetty.start();
-    port = jetty.getURI().getPort();
+    server =
+        new Served(
+            Suika.builder(SCHEMA).sqlite(folder.resolve(store)).maxFileBytes(maxFileBytes), port);
+    port = server.port();
   }
 
   @BeforeEach
@@ -74,18 +60,16 @@ class AttachmentsTest {
   }
 
   @AfterEach
-  void stop() throws Exception {
-    if (jetty != null) {
-      jetty.stop();
-      suika.close();
-      jetty = null;
+  void stop() {
+    if (server != null) {
+      server.close();
+      server = null;
     }
   }
 
   private SuikaDatabase device(String name, Protocol protocol) {
-    return SuikaDatabase.builder(SCHEMA, SqliteDriver.jdbc(folder.resolve(name)))
-        .server("http://127.0.0.1:" + port, () -> "ann")
-        .user("ann")
+    return server
+        .device(SCHEMA, folder.resolve(name), "ann")
         .protocol(protocol)
         .fileProgress(
             (file, upload, done, total) -> {
@@ -162,12 +146,7 @@ class AttachmentsTest {
       a.create("notes", Map.of("id", "n"));
       attach(a);
     }
-    SqliteDriver file = SqliteDriver.jdbc(folder.resolve("a.db"));
-    try (SuikaDatabase other =
-        SuikaDatabase.builder(SCHEMA, file)
-            .server("http://127.0.0.1:" + port, () -> "bob")
-            .user("bob")
-            .open()) {
+    try (SuikaDatabase other = server.device(SCHEMA, folder.resolve("a.db"), "bob").open()) {
       assertThatThrownBy(() -> other.files().upload()).hasMessageContaining("belongs to");
     }
     Schema dropped =

@@ -7,12 +7,9 @@ import dev.suika.client.SqliteDriver;
 import dev.suika.client.SuikaDatabase;
 import dev.suika.client.SyncResult;
 import dev.suika.core.Schema;
-import dev.suika.server.Caller;
 import dev.suika.server.Suika;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -24,9 +21,6 @@ import java.sql.Statement;
 import java.util.List;
 import java.util.Map;
 import javax.sql.DataSource;
-import org.eclipse.jetty.ee10.servlet.ServletContextHandler;
-import org.eclipse.jetty.server.Server;
-import org.eclipse.jetty.util.component.LifeCycle;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -99,10 +93,11 @@ class StoredFormatsTest {
   }
 
   private void syncOn(Suika.Builder store, String clientFormat) throws Exception {
-    try (Served server = new Served(store);
-        SuikaDatabase ann = server.open(SCHEMA, load(clientFormat + "/client.sql", ""), "ann");
-        SuikaDatabase fresh = server.open(SCHEMA, folder.resolve("fresh.db"), "ann");
-        SuikaDatabase bob = server.open(SCHEMA, folder.resolve("bob.db"), "bob")) {
+    try (Served server = new Served(store, 0);
+        SuikaDatabase ann =
+            server.device(SCHEMA, load(clientFormat + "/client.sql", ""), "ann").open();
+        SuikaDatabase fresh = server.device(SCHEMA, folder.resolve("fresh.db"), "ann").open();
+        SuikaDatabase bob = server.device(SCHEMA, folder.resolve("bob.db"), "bob").open()) {
       syncUnsent(ann, 3);
       ann.create("tags", Map.of("id", "h", "name", "work"));
       ann.delete("tasks", "t");
@@ -129,11 +124,11 @@ class StoredFormatsTest {
         Files.copy(copy, copies.resolve(copy.getFileName()));
       }
     }
-    try (Served server = new Served(store);
-        SuikaDatabase fresh = server.open(PHOTOS, folder.resolve("fresh.db"), "ann")) {
+    try (Served server = new Served(store, 0);
+        SuikaDatabase fresh = server.device(PHOTOS, folder.resolve("fresh.db"), "ann").open()) {
       fresh.sync();
       assertPhotos(fresh, "uploaded", "named");
-      try (SuikaDatabase ann = server.open(PHOTOS, file, "ann")) {
+      try (SuikaDatabase ann = server.device(PHOTOS, file, "ann").open()) {
         syncUnsent(ann, 1);
         assertThat(ann.files().upload()).isEmpty();
       }
@@ -154,38 +149,6 @@ class StoredFormatsTest {
     assertThat(List.of(result.pulled(), result.pushed()))
         .as("only the unsent work travels")
         .containsExactly(0L, changes);
-  }
-
-  /** A store behind Jetty, where a token is its user's id. */
-  private static final class Served implements AutoCloseable {
-    private final Server jetty =
-        new Server(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
-    private final Suika suika;
-
-    Served(Suika.Builder store) throws Exception {
-      suika =
-          store
-              .authenticator(
-                  request -> new Caller(request.getHeader("Authorization").substring(7), false))
-              .build();
-      ServletContextHandler context = new ServletContextHandler();
-      context.addServlet(suika.servlet(), "/*").setAsyncSupported(true);
-      jetty.setHandler(context);
-      jetty.start();
-    }
-
-    SuikaDatabase open(Schema schema, Path file, String user) {
-      return SuikaDatabase.builder(schema, SqliteDriver.jdbc(file))
-          .server(jetty.getURI().toString(), () -> user)
-          .user(user)
-          .open();
-    }
-
-    @Override
-    public void close() {
-      LifeCycle.stop(jetty);
-      suika.close();
-    }
   }
 
   private static DataSource load(EmbeddedPostgres postgres, String format)
