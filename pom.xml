@@ -26,6 +26,8 @@
     <slf4j.version>2.0.20</slf4j.version>
     <sqlite.version>3.54.1.0</sqlite.version>
     <errorprone.flags>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode</errorprone.flags>
+    <!-- Tests with this tag run only with -Pfull. -->
+    <excludedGroups>full</excludedGroups>
   </properties>
 
   <dependencyManagement>
@@ -201,6 +203,12 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>full</id>
+      <properties>
+        <excludedGroups />
+      </properties>
+    </profile>
     <!-- On unless -Dquick is given, as ./suika does when it builds the jar. -->
     <profile>
       <id>checks</id>

@@ -63,7 +63,7 @@
   <profiles>
     <!-- The driver's contract under Robolectric, offline. It downloads two builds of Android. -->
     <profile>
-      <id>android</id>
+      <id>full</id>
       <properties>
         <android.tests>src/test/java</android.tests>
       </properties>

@@ -76,6 +76,12 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>full</id>
+      <properties>
+        <argLine>-Dsimulation.full=true</argLine>
+      </properties>
+    </profile>
     <!-- Failsafe does not read skipTests. -->
     <profile>
       <id>skip-integration-tests</id>

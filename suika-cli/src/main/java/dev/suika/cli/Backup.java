@@ -2,7 +2,7 @@ package dev.suika.cli;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
-import dev.suika.server.internal.store.SqliteDatabase;
+import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;

@@ -1,7 +1,7 @@
 package dev.suika.cli;
 
-import dev.suika.server.internal.store.SqliteDatabase;
 import dev.suika.server.internal.store.StoreCopy;
+import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 

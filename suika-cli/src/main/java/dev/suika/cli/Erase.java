@@ -4,7 +4,7 @@ import dev.suika.core.internal.Text;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.erase.Erasure;
 import dev.suika.server.internal.erase.Holdings;
-import dev.suika.server.internal.store.Erasures;
+import dev.suika.server.internal.store.tables.Erasures;
 import java.io.Console;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;

@@ -9,7 +9,7 @@ import dev.suika.core.internal.AppSchema;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.SchemaAdmin;
 import dev.suika.server.internal.linked.init.Draft;
-import dev.suika.server.internal.store.SqliteDatabase;
+import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import dev.suika.server.internal.util.Limits;
 import java.nio.file.Path;
 import java.time.Clock;

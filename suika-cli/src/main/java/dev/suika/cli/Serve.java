@@ -9,7 +9,7 @@ import dev.suika.core.internal.SchemaWriter;
 import dev.suika.server.Suika;
 import dev.suika.server.internal.SchemaAdmin;
 import dev.suika.server.internal.auth.Tokens;
-import dev.suika.server.internal.store.SqliteDatabase;
+import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import dev.suika.server.internal.util.Limits;
 import java.io.IOException;
 import java.io.InputStream;

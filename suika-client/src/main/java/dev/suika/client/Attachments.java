@@ -1,6 +1,6 @@
 package dev.suika.client;
 
-import dev.suika.client.internal.attachments.Transfers;
+import dev.suika.client.internal.files.Transfers;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;

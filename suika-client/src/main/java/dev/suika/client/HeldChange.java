@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param table the record's table
  * @param id the record's id
  * @param reason {@link ErrorCode#CONFLICT} if the resolver held it, {@link ErrorCode#STORAGE} if
- *     the file refuses the server's version, else why it was refused
+ *     the database refuses the server's version, else why it was refused
  * @param message the cause in words
  * @param remote the server's version, where that is at hand
  */

@@ -1,6 +1,6 @@
 package dev.suika.client;
 
-/** How a database syncs. A file stays with the one that it first synced by. */
+/** How a database syncs. A database stays with the one that it first synced by. */
 public enum Protocol {
   /** By update sequence number, with a Suika server. Sends only the columns that changed. */
   USN,

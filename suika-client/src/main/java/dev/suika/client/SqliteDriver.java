@@ -1,6 +1,6 @@
 package dev.suika.client;
 
-import dev.suika.client.internal.file.JdbcDriver;
+import dev.suika.client.internal.database.driver.JdbcDriver;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;

@@ -7,12 +7,12 @@ import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.SyncedMarker;
 import dev.suika.client.internal.changes.UnstoredRetry;
-import dev.suika.client.internal.file.AppSql;
-import dev.suika.client.internal.file.FileMigration;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.RecordWriter;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.app.AppSql;
+import dev.suika.client.internal.database.app.RecordWriter;
+import dev.suika.client.internal.database.migration.Migrator;
+import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tables.RecordKey;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.http.Http;
 import dev.suika.client.internal.http.SpooledAnswer;
@@ -52,24 +52,24 @@ import org.jspecify.annotations.Nullable;
  * dev.suika.core.SuikaException}s.
  */
 public final class SuikaDatabase implements AutoCloseable {
-  private final LocalFile file;
+  private final LocalDatabase local;
   private final Settings settings;
   private final Syncer syncer;
   private final Observers observers;
   private final AppSql appSql;
   private final List<AutoSync> automatic = new CopyOnWriteArrayList<>();
 
-  private SuikaDatabase(LocalFile file, Settings settings, FileProgress fileProgress) {
-    this.file = file;
+  private SuikaDatabase(LocalDatabase local, Settings settings, FileProgress fileProgress) {
+    this.local = local;
     this.settings = settings;
     this.syncer =
         new Syncer(
-            file,
+            local,
             settings,
             settings.protocol() == Protocol.USN ? UsnProcedure::new : WatermelonProcedure::new,
             fileProgress);
-    this.observers = new Observers(file);
-    this.appSql = new AppSql(file);
+    this.observers = new Observers(local);
+    this.appSql = new AppSql(local);
   }
 
   /** Starts a builder. */
@@ -82,7 +82,7 @@ public final class SuikaDatabase implements AutoCloseable {
    * throws within another is undone alone.
    */
   public void transaction(Runnable work) {
-    file.appTransaction(
+    local.appTransaction(
         () -> {
           work.run();
           return true;
@@ -91,28 +91,28 @@ public final class SuikaDatabase implements AutoCloseable {
 
   /** As {@link #transaction}, and returns what the work returns. */
   public <T extends @Nullable Object> T transactionResult(Supplier<T> work) {
-    return file.appTransaction(work);
+    return local.appTransaction(work);
   }
 
   /** Creates a record and returns its id, which is generated unless the values have one. */
   public String create(String table, Map<String, ? extends @Nullable Object> values) {
-    return file.appWrite(() -> RecordWriter.create(file, file.table(table), values));
+    return local.appWrite(() -> RecordWriter.create(local, local.table(table), values));
   }
 
   /** Returns a record, or null. */
   public @Nullable Map<String, @Nullable Object> find(String table, String id) {
-    LocalRow row = file.table(table).row(id);
+    LocalRow row = local.table(table).row(id);
     return row == null ? null : row.record();
   }
 
   /** Sets some columns of a record, and returns whether it exists. */
   public boolean update(String table, String id, Map<String, ? extends @Nullable Object> values) {
-    return file.appWrite(() -> RecordWriter.update(file, file.table(table), id, values));
+    return local.appWrite(() -> RecordWriter.update(local, local.table(table), id, values));
   }
 
   /** Deletes a record, and returns whether it existed. Its descendants go with the next sync. */
   public boolean delete(String table, String id) {
-    return file.appWrite(() -> file.table(table).delete(id));
+    return local.appWrite(() -> local.table(table).delete(id));
   }
 
   /**
@@ -140,7 +140,7 @@ public final class SuikaDatabase implements AutoCloseable {
       String sql,
       @Nullable Object... args) {
     return new ObservedQuery(
-            file, sql, AppSql.arguments(args), Runnable::run, listener, Threads::reportUncaught)
+            local, sql, AppSql.arguments(args), Runnable::run, listener, Threads::reportUncaught)
         .start(observers);
   }
 
@@ -163,7 +163,7 @@ public final class SuikaDatabase implements AutoCloseable {
       String sql,
       @Nullable Object... args) {
     return new ObservedQuery(
-            file,
+            local,
             sql,
             AppSql.arguments(args),
             executor,
@@ -184,7 +184,7 @@ public final class SuikaDatabase implements AutoCloseable {
 
   /** Returns whether the first sync has brought all that the server had. It holds until a reset. */
   public boolean hasSynced() {
-    return file.state().hasPulled();
+    return local.state().hasPulled();
   }
 
   /** Makes automatic sync run at once, even during a backoff. Returns false if it is not on. */
@@ -195,7 +195,7 @@ public final class SuikaDatabase implements AutoCloseable {
 
   /** Keeps syncing in the background, and tells the listener as each sync starts and ends. */
   public Subscription syncAutomatically(Consumer<SyncStatus> listener) {
-    AutoSync running = new AutoSync(file, syncer, observers, listener);
+    AutoSync running = new AutoSync(local, syncer, observers, listener);
     automatic.add(running);
     return () -> {
       automatic.remove(running);
@@ -210,37 +210,37 @@ public final class SuikaDatabase implements AutoCloseable {
 
   /** Returns whether any change or file has yet to reach the server, held ones included. */
   public boolean hasUnsyncedChanges() {
-    return file.unsent().any();
+    return local.hasUnsentWork();
   }
 
   /** Returns the changes that the server refused or the resolver held. They block nothing else. */
   public List<HeldChange> heldChanges() {
-    return file.holds().all();
+    return local.holds().all();
   }
 
   /**
    * Returns the server's versions that the app's own indexes, constraints or triggers keep out of
-   * the file. Each sync tries them again, and sends no edit of those records meanwhile.
+   * the database. Each sync tries them again, and sends no edit of those records meanwhile.
    */
   public List<HeldChange> unstoredRecords() {
-    return file.unstored().describe(-1);
+    return local.unstored().describe(-1);
   }
 
   /**
    * Sends a held change with the next sync, as the record then stands. Edit it first to settle it.
    */
   public void retry(HeldChange change) {
-    file.holds().release(change.table(), change.id());
+    local.holds().release(change.table(), change.id());
   }
 
   /** Gives up a held change. The server's version is back after the next sync at the latest. */
   public void discard(HeldChange change) {
-    HeldChanges.discard(file, file.table(change.table()), change.id());
+    HeldChanges.discard(local, local.table(change.table()), change.id());
   }
 
   /**
-   * Cancels a running sync, and empties the file for a logout. Unless forced, refuses while work is
-   * unsent.
+   * Cancels a running sync, and empties the database for a logout. Unless forced, refuses while
+   * work is unsent.
    */
   public void reset(boolean force) {
     syncer.reset(force);
@@ -249,13 +249,13 @@ public final class SuikaDatabase implements AutoCloseable {
   /** For a sync engine of the app's own: returns the unsent changes. */
   public LocalChanges fetchLocalChanges() {
     SyncReport report = new SyncReport(settings.progress());
-    FileMigration.trackRebuiltTables(file);
-    boolean unused = Outbox.prepare(file, report);
+    Migrator.trackRebuiltTables(local);
+    boolean unused = Outbox.prepare(local, report);
     Push push =
         Push.fetchLocal(
-            file,
-            new LocalFetcher(file),
-            body -> new ChangesObjectWriter(file, body),
+            local,
+            new LocalFetcher(local),
+            body -> new ChangesObjectWriter(local, body),
             Long.MAX_VALUE);
     return new LocalChanges(push, report.refusals());
   }
@@ -267,12 +267,12 @@ public final class SuikaDatabase implements AutoCloseable {
     SyncReport report = new SyncReport(settings.progress());
     ChangesObjectApplier applier =
         new ChangesObjectApplier(
-            file, settings.resolver(), report, settings.sendCreatedAsUpdated());
-    try (SpooledAnswer json = SpooledAnswer.of(file, changes)) {
-      file.write(
+            local, settings.resolver(), report, settings.sendCreatedAsUpdated());
+    try (SpooledAnswer json = SpooledAnswer.of(local, changes)) {
+      local.write(
           () -> {
             applier.apply(json);
-            UnstoredRetry.run(file, settings.resolver(), report);
+            UnstoredRetry.run(local, settings.resolver(), report);
           });
     }
   }
@@ -289,9 +289,9 @@ public final class SuikaDatabase implements AutoCloseable {
       LocalChanges changes, Map<String, ? extends Collection<String>> rejectedIds) {
     Set<RecordKey> rejected = new HashSet<>();
     rejectedIds.forEach((table, ids) -> ids.forEach(id -> rejected.add(new RecordKey(table, id))));
-    file.writeUntracked(
+    local.writeUntracked(
         () -> {
-          SyncedMarker marker = new SyncedMarker(file, changes.push());
+          SyncedMarker marker = new SyncedMarker(local, changes.push());
           Stream.generate(changes.push().changes())
               .limit(changes.count())
               .filter(sent -> !rejected.contains(new RecordKey(sent.table().name(), sent.id())))
@@ -300,13 +300,13 @@ public final class SuikaDatabase implements AutoCloseable {
         });
   }
 
-  /** Cancels a running sync, stops automatic sync and the observers, and closes the file. */
+  /** Cancels a running sync, stops automatic sync and the observers, and closes the database. */
   @Override
   public void close() {
     automatic.forEach(Subscription::close);
     observers.close();
     syncer.transfers().close();
-    syncer.cancelFor(file::close);
+    syncer.cancelFor(local::close);
   }
 
   /** The settings of a database. Without a server or a backend, it works but cannot sync. */
@@ -381,7 +381,7 @@ public final class SuikaDatabase implements AutoCloseable {
       return this;
     }
 
-    /** Names the user whom the file belongs to. The default is the token's {@code sub}. */
+    /** Names the user whom the database belongs to. The default is the token's {@code sub}. */
     public Builder user(String name) {
       this.user = name;
       return this;
@@ -429,7 +429,7 @@ public final class SuikaDatabase implements AutoCloseable {
       return this;
     }
 
-    /** Opens or creates the file, and migrates it if the schema is newer. */
+    /** Opens or creates the database, and migrates it if the schema is newer. */
     public SuikaDatabase open() {
       Settings settings =
           new Settings(
@@ -443,11 +443,11 @@ public final class SuikaDatabase implements AutoCloseable {
               sendCreatedAsUpdated,
               batchPerTable,
               new Cancellation());
-      LocalFile file = new LocalFile(schema.definition(), driver);
-      SuikaDatabase database = new SuikaDatabase(file, settings, fileProgress);
+      LocalDatabase local = Migrator.open(schema.definition(), driver);
+      SuikaDatabase database = new SuikaDatabase(local, settings, fileProgress);
       try {
         afterOpen.accept(database);
-        FileMigration.trackRebuiltTables(file);
+        Migrator.trackRebuiltTables(local);
       } catch (RuntimeException | Error e) {
         database.close();
         throw e;

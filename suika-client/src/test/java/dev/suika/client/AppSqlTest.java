@@ -13,7 +13,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 /** The app's own SQL and values. */
-class AppSqlTest extends OnOneFile {
+class AppSqlTest extends OnOneDatabase {
   private static final Schema WIDER =
       Notes.schema(
           """

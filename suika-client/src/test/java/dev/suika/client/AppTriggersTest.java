@@ -11,7 +11,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The app's own triggers and constraints, beside Suika's. */
-class AppTriggersTest extends OnOneFile {
+class AppTriggersTest extends OnOneDatabase {
   private static final String FTS5 =
       """
       create virtual table search using fts5(title, content='notes');

@@ -20,7 +20,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 @Timeout(60)
-class ObserversTest extends OnOneFile {
+class ObserversTest extends OnOneDatabase {
   private final BlockingQueue<Object> seen = new LinkedBlockingQueue<>();
 
   @Test

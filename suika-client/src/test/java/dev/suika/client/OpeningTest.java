@@ -9,7 +9,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 /** Files that meet another schema, another user or another program. */
-class OpeningTest extends OnOneFile {
+class OpeningTest extends OnOneDatabase {
   private void upgrade(int version, String table, String columns) {
     reopen(
         Notes.schema(

@@ -24,7 +24,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class WatermelonProcedureTest extends OnOneFile {
+class WatermelonProcedureTest extends OnOneDatabase {
   private void answerWith(String notes, String rest) {
     backend.nextPull =
         "{'changes': {'notes': " + notes + "}, 'timestamp': 1900000000000" + rest + "}";

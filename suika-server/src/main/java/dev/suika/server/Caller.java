@@ -2,7 +2,7 @@ package dev.suika.server;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Scope;
 
 /**
  * Who sent a request.

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.suika.core.Schema;
 import dev.suika.core.internal.Json;
-import dev.suika.server.internal.store.PostgresDatabase;
+import dev.suika.server.internal.store.postgres.PostgresDatabase;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.sql.Connection;

@@ -3,8 +3,8 @@ package dev.suika.fuzz;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.suika.server.internal.feed.Page;
-import dev.suika.server.internal.follow.Place;
+import dev.suika.server.internal.feed.Position;
+import dev.suika.server.internal.pull.Page;
 import java.net.URLEncoder;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -52,8 +52,8 @@ final class QueryReader implements Reader {
           new Page(
               numbers[0], numbers[1], numbers[2] == 0 ? now : numbers[2], parts[4], numbers[3]);
       get("/sync", "limit=1&last_pulled_at=" + numbers[0] + "&page=" + page.token("ann"));
-      Place place =
-          new Place(numbers[0] == 0 ? now : numbers[0], numbers[1], numbers[2], numbers[3]);
+      Position place =
+          new Position(numbers[0] == 0 ? now : numbers[0], numbers[1], numbers[2], numbers[3]);
       get("/admin/changes", "after=" + place.token());
     }
   }

@@ -2,9 +2,9 @@ package dev.suika.simulation;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.function.Function;
 
 /** A real store whose next write can be cut off just before its commit, or just after. */

@@ -21,6 +21,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  * Other seeds: {@code -Dsimulation.first=N -Dsimulation.sqlite=COUNT -Dsimulation.postgres=COUNT}.
  */
 class SimulationTest {
+  private static final boolean FULL = Boolean.getBoolean("simulation.full");
   private static EmbeddedPostgres postgres;
 
   @BeforeAll
@@ -39,11 +40,11 @@ class SimulationTest {
   }
 
   static LongStream onSqlite() {
-    return seeds("sqlite", 70);
+    return seeds("sqlite", FULL ? 70 : 4);
   }
 
   static LongStream onPostgres() {
-    return seeds("postgres", 8);
+    return seeds("postgres", FULL ? 8 : 1);
   }
 
   @ParameterizedTest(name = "seed {0}", allowZeroInvocations = true)

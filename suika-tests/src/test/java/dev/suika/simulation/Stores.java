@@ -1,9 +1,9 @@
 package dev.suika.simulation;
 
 import com.zaxxer.hikari.HikariDataSource;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.PostgresDatabase;
-import dev.suika.server.internal.store.SqliteDatabase;
+import dev.suika.server.internal.store.postgres.PostgresDatabase;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.nio.file.Path;
 import java.sql.Connection;

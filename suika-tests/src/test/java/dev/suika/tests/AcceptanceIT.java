@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -24,6 +25,7 @@ class AcceptanceIT {
   @BeforeAll
   static void installPackages() throws Exception {
     run(Map.of(), "npm", "ci");
+    run(Map.of(), "npm", "run", "pretest");
   }
 
   @Test
@@ -32,6 +34,7 @@ class AcceptanceIT {
   }
 
   @Test
+  @Tag("full")
   void consoleAndWebExampleWorkInABrowser() throws Exception {
     boolean found =
         Arrays.stream(System.getenv("PATH").split(File.pathSeparator))
@@ -58,6 +61,14 @@ class AcceptanceIT {
   }
 
   @Test
+  void samplePassesOnPostgres() throws Exception {
+    try (EmbeddedPostgres postgres = EmbeddedPostgres.start()) {
+      run(Map.of("TEST_POSTGRES", url(postgres), "TEST_NODES", "1"), "npm", "run", "test:sample");
+    }
+  }
+
+  @Test
+  @Tag("full")
   void suitePassesOnTwoPostgresNodes() throws Exception {
     try (EmbeddedPostgres postgres = EmbeddedPostgres.start()) {
       run(Map.of("TEST_POSTGRES", url(postgres), "TEST_NODES", "2"), "npm", "test");
@@ -69,6 +80,7 @@ class AcceptanceIT {
   }
 
   @Test
+  @Tag("full")
   void servletPassesInTomcat(@TempDir Path folder) throws Exception {
     Path command = folder.resolve("suika");
     Files.writeString(

@@ -8,8 +8,12 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.suika.server.internal.store.rows.Role;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Grants;
 import java.util.List;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
@@ -38,7 +42,7 @@ class LayersTest {
             List.of(
                 "http auth",
                 "protocol.admin",
-                "protocol.watermelon protocol.usn",
+                "protocol.watermelon protocol.usn protocol.files",
                 "protocol",
                 ".",
                 "upgrade erase",
@@ -46,27 +50,37 @@ class LayersTest {
                 "linked.push",
                 "linked.mirror",
                 "linked.catalog",
-                "monitor aside purge follow browse",
+                "monitor aside purge feed browse",
                 "files",
                 "linked.state",
                 "write",
                 "write.apply",
                 "write.judge",
-                "write.transaction",
                 "write.change",
-                "feed",
+                "pull",
+                "access",
+                "transaction",
                 "schema",
                 "store",
-                "postgres",
+                "store.sqlite store.postgres",
+                "store.postgres.connections",
+                "store.format",
+                "store.tables",
+                "store.sql store.rows",
                 "util")),
         new Layers(
             "dev.suika.client.internal",
             List.of(
                 "usn watermelon",
                 "sync",
-                "attachments",
+                "files",
                 "changes http observe",
-                "file",
+                "database.migration database.app",
+                "database",
+                "database.tracking",
+                "database.state",
+                "database.tables",
+                "database.driver",
                 "sql",
                 "util")));
   }
@@ -105,5 +119,19 @@ class LayersTest {
   @MethodSource("modules")
   void packagesHaveNoCycle(Layers layers) {
     slices().matching(layers.root() + ".(**)").should().beFreeOfCycles().check(CLASSES);
+  }
+
+  @Test
+  void onlyAccessWeighsRolesAndWritesGrants() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..access")
+        .should()
+        .callMethod(Role.class, "atLeast", Role.class)
+        .orShould()
+        .callMethod(Grants.class, "save", Sql.class, List.class)
+        .orShould()
+        .callMethod(Grants.class, "endAll", Sql.class, List.class)
+        .check(CLASSES);
   }
 }

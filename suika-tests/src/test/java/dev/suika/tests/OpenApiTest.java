@@ -12,7 +12,9 @@ import java.util.List;
 import java.util.Locale;
 import org.junit.jupiter.api.Test;
 
-/** acceptance/openapi.test.js holds the answers against the file; this, the list of routes. */
+/**
+ * acceptance/protocol/openapi.test.js holds the answers against the file; this, the list of routes.
+ */
 class OpenApiTest {
   @Test
   void fileHasEveryRouteAndNoOther() throws IOException {

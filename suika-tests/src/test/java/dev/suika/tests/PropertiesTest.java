@@ -12,7 +12,7 @@ import dev.suika.core.internal.Json;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
-import dev.suika.server.internal.feed.Page;
+import dev.suika.server.internal.pull.Page;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;

@@ -80,6 +80,37 @@ class StoredFormatsTest {
     }
   }
 
+  /**
+   * The dump has a device's id for a serial key, a comment under a hidden task, and a waiting
+   * change.
+   */
+  @Test
+  void linkedStoreSyncsOn() throws Exception {
+    Schema schema = Schema.read(DUMPS.resolve("linked-1/schema.json"));
+    try (EmbeddedPostgres postgres = EmbeddedPostgres.start();
+        Served server =
+            new Served(Suika.builder(schema).dataSource(load(postgres, "linked-1")), 0);
+        SuikaDatabase ann = server.device(schema, folder.resolve("ann.db"), "1").open();
+        Connection connection = postgres.getPostgresDatabase().getConnection();
+        Statement app = connection.createStatement()) {
+      ann.sync();
+      assertThat(ann.query("select id, title from tasks"))
+          .containsExactly(Map.of("id", "from-device", "title", "Waiting"));
+      assertThat(ann.find("comments", "c")).isNull();
+
+      ann.update("tasks", "from-device", Map.of("title", "Edited"));
+      assertThat(ann.sync().pushed()).isOne();
+      assertThat(
+              app.executeUpdate(
+                  "update tasks set state = 'done' where id = 2 and title = 'Edited'"))
+          .isOne();
+      app.execute("update tasks set deleted_at = null");
+      ann.sync();
+      assertThat(ann.find("tasks", "from-device")).containsEntry("state", "done");
+      assertThat(ann.find("comments", "c")).containsEntry("body", "under a hidden row");
+    }
+  }
+
   @Test
   void clientFileOfANewerFormatIsRefusedUntouched() throws Exception {
     Path file =

@@ -8,7 +8,7 @@ import dev.suika.core.internal.Text;
 import dev.suika.server.Changes;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Threads;
 import dev.suika.server.internal.write.Outcome;

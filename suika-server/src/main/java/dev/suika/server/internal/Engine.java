@@ -4,15 +4,15 @@ import dev.suika.core.internal.AppSchema;
 import dev.suika.server.CommitListener;
 import dev.suika.server.WriteRule;
 import dev.suika.server.internal.erase.Erasure;
-import dev.suika.server.internal.feed.Waiters;
 import dev.suika.server.internal.files.FileStore;
 import dev.suika.server.internal.linked.Linking;
 import dev.suika.server.internal.monitor.Monitor;
+import dev.suika.server.internal.pull.Waiters;
 import dev.suika.server.internal.schema.SchemaCache;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.upgrade.SchemaUpgrade;
 import dev.suika.server.internal.upgrade.StoreSetup;
 import dev.suika.server.internal.util.Limits;
@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One node: a store, its write path and its change feed. It owns the database that it is given. */
+/** One node: a store, and what writes and reads it. It owns the database that it is given. */
 public final class Engine implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Engine.class);
 

@@ -1,6 +1,6 @@
 package dev.suika.server.contract;
 
-import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.sql.Database;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.extension.BeforeEachCallback;

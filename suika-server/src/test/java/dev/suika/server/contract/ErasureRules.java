@@ -3,7 +3,7 @@ package dev.suika.server.contract;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.server.internal.erase.Erasure;
-import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.sql.Database;
 import java.lang.reflect.Proxy;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

@@ -1,8 +1,8 @@
 package dev.suika.server.contract;
 
 import com.zaxxer.hikari.HikariDataSource;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.PostgresDatabase;
+import dev.suika.server.internal.store.postgres.PostgresDatabase;
+import dev.suika.server.internal.store.sql.Database;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.sql.Connection;
@@ -16,7 +16,9 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Nested;
+import org.junit.jupiter.api.Tag;
 
+@Tag("full")
 class PostgresEngineTest extends EngineContract {
   private static final AtomicInteger SCHEMAS = new AtomicInteger();
   private static EmbeddedPostgres postgres;

@@ -3,7 +3,7 @@ package dev.suika.server.contract;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.suika.server.internal.feed.Page;
+import dev.suika.server.internal.pull.Page;
 import java.net.URLEncoder;
 import java.util.List;
 import java.util.Set;

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.suika.server.internal.SchemaAdmin;
-import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.sql.Database;
 import org.junit.jupiter.api.Test;
 
 /** A table that the schema leaves out stays in the write path. */

@@ -3,8 +3,8 @@ package dev.suika.server.contract;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.SqliteDatabase;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -3,7 +3,7 @@ package dev.suika.server.contract;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.server.RecordChange;
-import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.sql.Database;
 import java.util.Locale;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;

@@ -1,9 +1,9 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.OldParents;
-import dev.suika.client.internal.file.RecordKey;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tracking.OldParents;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashSet;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * must not go while that is undecided.
  */
 final class BlockedDeletes {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Lineage lineage;
   private final Set<RecordKey> updatedInPush = new HashSet<>();
   private final Set<RecordKey> deletedInPush = new HashSet<>();
@@ -26,9 +26,9 @@ final class BlockedDeletes {
 
   private @Nullable Set<RecordKey> blocked;
 
-  BlockedDeletes(LocalFile file, Set<RecordKey> passed) {
-    this.file = file;
-    this.lineage = new Lineage(file);
+  BlockedDeletes(LocalDatabase database, Set<RecordKey> passed) {
+    this.database = database;
+    this.lineage = new Lineage(database);
     this.passed = passed;
   }
 
@@ -62,7 +62,7 @@ final class BlockedDeletes {
 
   private Set<RecordKey> oldAncestorsOfUnsentMoves() {
     Deque<RecordKey> toVisit = new ArrayDeque<>();
-    for (OldParents.Move move : file.oldParents().unsentMoves()) {
+    for (OldParents.Move move : database.oldParents().unsentMoves()) {
       if (!updatedInPush.contains(move.record())) {
         toVisit.add(move.oldParent());
       }

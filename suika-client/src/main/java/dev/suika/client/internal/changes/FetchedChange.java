@@ -1,6 +1,6 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.LocalRow;
+import dev.suika.client.internal.database.tables.LocalRow;
 import org.jspecify.annotations.Nullable;
 
 /**

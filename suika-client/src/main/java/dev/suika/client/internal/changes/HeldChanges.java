@@ -1,12 +1,12 @@
 package dev.suika.client.internal.changes;
 
 import dev.suika.client.HeldChange;
-import dev.suika.client.internal.file.ChangeKind;
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.SendableChanges;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tracking.ChangeKind;
+import dev.suika.client.internal.database.tracking.SendableChanges;
 import dev.suika.core.ErrorCode;
 import java.util.Map;
 import java.util.Objects;
@@ -21,7 +21,7 @@ public final class HeldChanges {
    * unless it was edited since.
    */
   public static boolean holdIfRefused(
-      LocalFile file,
+      LocalDatabase database,
       SentChange sent,
       @Nullable ErrorCode code,
       String message,
@@ -31,7 +31,7 @@ public final class HeldChanges {
         && code != ErrorCode.BAD_REQUEST) {
       return false;
     }
-    if (file.holds().holdIfUnedited(sent.table(), sent.version(), code, message)) {
+    if (database.holds().holdIfUnedited(sent.table(), sent.version(), code, message)) {
       HeldChange held = new HeldChange(sent.table().name(), sent.id(), code, message, null);
       report.addRefusal(held);
       if (sent.kind() == ChangeKind.DELETED && sent.table().hasChildren()) {
@@ -42,15 +42,15 @@ public final class HeldChanges {
   }
 
   /** An app deletes a record by deleting its descendants too, and those may be in a later piece. */
-  public static void holdDeletesBelowRefused(LocalFile file, SyncReport report) {
+  public static void holdDeletesBelowRefused(LocalDatabase database, SyncReport report) {
     Map<RecordKey, HeldChange> refused = report.takeRefusedDeletes();
     if (refused.isEmpty()) {
       return;
     }
-    Lineage lineage = new Lineage(file);
-    for (LocalTable table : file.syncedTables()) {
+    Lineage lineage = new Lineage(database);
+    for (LocalTable table : database.tables().syncedTables()) {
       for (SendableChanges.Sendable delete :
-          lineage.ancestorsFirst(table, file.sendable().deletes(table))) {
+          lineage.ancestorsFirst(table, database.sendable().deletes(table))) {
         RecordKey key = new RecordKey(table.name(), delete.id());
         lineage.nearestDeletedAbove(key).stream()
             .map(refused::get)
@@ -67,42 +67,42 @@ public final class HeldChanges {
                           + ", which was rejected";
                   SentChange sent =
                       new SentChange(table, delete.id(), ChangeKind.DELETED, delete.edits());
-                  holdIfRefused(file, sent, above.reason(), message, report);
+                  holdIfRefused(database, sent, above.reason(), message, report);
                 });
       }
     }
   }
 
   /** Makes the next pull bring a record again. */
-  static void readAgain(LocalFile file, KnownRecords.Entry record) {
-    file.scopes().requireFullSync(record.scope());
-    file.state().setMustReread(true);
+  static void readAgain(LocalDatabase database, KnownRecords.Entry record) {
+    database.scopes().requireFullSync(record.scope());
+    database.state().setMustReread(true);
   }
 
   /**
    * Only a conflict keeps a copy of the server's version; otherwise the next sync reads it again.
    */
-  public static void discard(LocalFile file, LocalTable table, String id) {
-    file.writeUntracked(
+  public static void discard(LocalDatabase database, LocalTable table, String id) {
+    database.writeUntracked(
         () -> {
-          HeldChange held = file.holds().find(table, id);
+          HeldChange held = database.holds().find(table, id);
           if (held == null) {
-            file.holds().destroyIfBlob(table, id);
+            database.holds().destroyIfBlob(table, id);
             return;
           }
           Map<String, @Nullable Object> remote = held.remote();
-          KnownRecords.Entry known = file.known().find(table, id);
+          KnownRecords.Entry known = database.known().find(table, id);
           if (remote != null) {
-            file.unsent().remove(table, id);
-            table.putSynced(id, table.values(remote));
+            database.unsent().remove(table, id);
+            database.rows().putSynced(table, id, table.values(remote));
           } else if (known == null) {
-            table.destroy(id);
+            database.rows().destroy(table, id);
             // An earlier push may have stored it unanswered, and no pull echoes a device's own.
-            file.state().setMustReread(true);
+            database.state().setMustReread(true);
           } else {
             // The row goes on saying "updated" until it has the server's version.
-            file.unsent().remove(table, id);
-            readAgain(file, known);
+            database.unsent().remove(table, id);
+            readAgain(database, known);
           }
         });
   }

@@ -1,9 +1,9 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.KeptOut;
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RemoteRecord;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.driver.ConstraintViolation;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.tables.LocalTable;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -11,25 +11,25 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Stores the server's records that have no unsent change here, many to a statement. Until {@link
- * #flush}, the file may lack them.
+ * #flush}, the database may lack them.
  */
 final class InsertBatch {
   private static final int MAX_CHARS = 1 << 18;
 
   /** Takes a record that the app's own indexes or triggers refuse. */
   interface Keeper {
-    void keep(LocalTable table, RemoteRecord record, KeptOut why);
+    void keep(LocalTable table, RemoteRecord record, ConstraintViolation why);
   }
 
-  private final KnownRecords known;
+  private final LocalDatabase database;
   private final Keeper keeper;
   private final List<RemoteRecord> records = new ArrayList<>();
   private @Nullable LocalTable table;
   private long chars;
 
-  InsertBatch(KnownRecords known, Keeper keeper) {
+  InsertBatch(LocalDatabase database, Keeper keeper) {
     this.keeper = keeper;
-    this.known = known;
+    this.database = database;
   }
 
   void add(LocalTable of, RemoteRecord record) {
@@ -55,17 +55,19 @@ final class InsertBatch {
   }
 
   private void store(LocalTable into) {
-    if (records.size() == into.batchRows() && into.insertAllSynced(records)) {
-      known.putAll(into, records.stream().map(RemoteRecord::entry).collect(Collectors.toList()));
+    if (records.size() == into.batchRows() && database.rows().insertAllSynced(into, records)) {
+      database
+          .known()
+          .putAll(into, records.stream().map(RemoteRecord::entry).collect(Collectors.toList()));
       return;
     }
     for (RemoteRecord record : records) {
       try {
-        into.putSynced(record.id(), record.values());
-      } catch (KeptOut e) {
+        database.rows().putSynced(into, record.id(), record.values());
+      } catch (ConstraintViolation e) {
         keeper.keep(into, record, e);
       }
-      known.put(into, record.entry());
+      database.known().put(into, record.entry());
     }
   }
 }

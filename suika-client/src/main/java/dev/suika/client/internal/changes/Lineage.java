@@ -2,11 +2,11 @@ package dev.suika.client.internal.changes;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.SendableChanges;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tracking.SendableChanges;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -22,19 +22,19 @@ import java.util.Set;
  * Finds a record's ancestors as the server has them: by its row, and by the parents that it left.
  */
 final class Lineage {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Map<RecordKey, List<RecordKey>> deletedAbove = new HashMap<>();
 
-  Lineage(LocalFile file) {
-    this.file = file;
+  Lineage(LocalDatabase database) {
+    this.database = database;
   }
 
   List<RecordKey> parents(RecordKey record) {
-    LocalTable table = file.syncedTable(record.table());
+    LocalTable table = database.tables().syncedTable(record.table());
     if (table == null || !table.hasParents()) {
       return new ArrayList<>();
     }
-    List<RecordKey> parents = new ArrayList<>(file.oldParents().of(record));
+    List<RecordKey> parents = new ArrayList<>(database.oldParents().of(record));
     LocalRow row = table.row(record.id());
     if (row != null) {
       parents.addAll(row.parents());
@@ -58,7 +58,7 @@ final class Lineage {
       if (!visited.add(record)) {
         continue;
       }
-      if (file.unsent().isDeleted(record)) {
+      if (database.unsent().isDeleted(record)) {
         found.add(record);
       } else {
         toVisit.addAll(parents(record));

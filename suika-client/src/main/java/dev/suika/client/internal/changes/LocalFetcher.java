@@ -1,11 +1,12 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.ChangeKind;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.SendableChanges;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.driver.Connections;
+import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tracking.ChangeKind;
+import dev.suika.client.internal.database.tracking.SendableChanges;
 import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.Deque;
@@ -18,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 public final class LocalFetcher {
   private record Section(LocalTable table, ChangeKind kind) {}
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Deque<Section> sections = new ArrayDeque<>();
   private final Deque<SendableChanges.Sendable> page = new ArrayDeque<>();
   private Map<String, LocalRow> smallRows = Collections.emptyMap();
@@ -28,15 +29,18 @@ public final class LocalFetcher {
   private BlockedDeletes blockedDeletes;
   private boolean isLastPage;
 
-  public LocalFetcher(LocalFile file) {
-    this.file = file;
-    this.fetch = file.unsent().lastFetch();
-    this.blockedDeletes = new BlockedDeletes(file, passedDeletes);
-    for (LocalTable table : file.syncedTables()) {
+  public LocalFetcher(LocalDatabase database) {
+    this.database = database;
+    this.fetch = database.unsent().lastFetch();
+    this.blockedDeletes = new BlockedDeletes(database, passedDeletes);
+    for (LocalTable table : database.tables().syncedTables()) {
       sections.add(new Section(table, ChangeKind.CREATED));
       sections.add(new Section(table, ChangeKind.UPDATED));
     }
-    file.syncedTables().forEach(table -> sections.add(new Section(table, ChangeKind.DELETED)));
+    database
+        .tables()
+        .syncedTables()
+        .forEach(table -> sections.add(new Section(table, ChangeKind.DELETED)));
   }
 
   long fetch() {
@@ -45,7 +49,7 @@ public final class LocalFetcher {
 
   /** The answer to the push before may have refused a move or a delete, or accepted one. */
   void beginPush() {
-    blockedDeletes = new BlockedDeletes(file, passedDeletes);
+    blockedDeletes = new BlockedDeletes(database, passedDeletes);
   }
 
   @Nullable FetchedChange next() {
@@ -72,13 +76,13 @@ public final class LocalFetcher {
   private void readPage(Section section) {
     if (section.kind() == ChangeKind.DELETED && section.table().isItsOwnParent()) {
       page.addAll(
-          new Lineage(file)
-              .ancestorsFirst(section.table(), file.sendable().deletes(section.table())));
+          new Lineage(database)
+              .ancestorsFirst(section.table(), database.sendable().deletes(section.table())));
       isLastPage = true;
       return;
     }
-    page.addAll(file.sendable().page(section.table(), section.kind(), after));
-    isLastPage = page.size() < LocalFile.PAGE_ROWS;
+    page.addAll(database.sendable().page(section.table(), section.kind(), after));
+    isLastPage = page.size() < Connections.PAGE_ROWS;
     // Rows are read after their counts of edits, so a newer row can only make the record stay
     // unsent.
     smallRows =
@@ -88,7 +92,8 @@ public final class LocalFetcher {
   }
 
   /**
-   * Null for a delete that must wait, and for a row that was deleted or given a misfit meanwhile.
+   * Null for a delete that must wait, and for a row that was deleted or given an invalid value
+   * meanwhile.
    */
   private @Nullable FetchedChange fetch(
       LocalTable table, ChangeKind kind, SendableChanges.Sendable unsent) {
@@ -100,7 +105,7 @@ public final class LocalFetcher {
       }
     } else {
       row = smallRows.containsKey(id) ? smallRows.get(id) : table.row(id);
-      if (row == null || row.hasMisfit()) {
+      if (row == null || row.hasInvalidValue()) {
         return null;
       }
       if (kind == ChangeKind.UPDATED && table.hasParents()) {

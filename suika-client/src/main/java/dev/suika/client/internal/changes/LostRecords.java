@@ -1,12 +1,12 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RemoteRecord;
-import dev.suika.client.internal.file.SharedScope;
-import dev.suika.client.internal.file.UnsentChanges;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tables.SharedScope;
+import dev.suika.client.internal.database.tracking.UnsentChanges;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.Table;
@@ -22,15 +22,15 @@ import org.jspecify.annotations.Nullable;
  * any that was stored since the restore, for that was acknowledged too and is the later.
  */
 public final class LostRecords {
-  private final LocalFile file;
+  private final LocalDatabase database;
 
-  public LostRecords(LocalFile file) {
-    this.file = file;
+  public LostRecords(LocalDatabase database) {
+    this.database = database;
   }
 
   /** Takes the USN at which the backup had each scope. The records after it are sent again. */
   public void resendAfter(Map<String, Long> rewoundTo) {
-    file.state().setRewoundTo(rewoundTo);
+    database.state().setRewoundTo(rewoundTo);
     rewoundTo.forEach((scope, usn) -> resend(KnownRecords.Selection.inScopeAfter(scope, usn)));
   }
 
@@ -40,9 +40,9 @@ public final class LostRecords {
    */
   public void resendWithRoots(KnownRecords.Selection lost) {
     Map<LocalTable, List<String>> roots = new LinkedHashMap<>();
-    for (LocalTable table : file.syncedTables()) {
+    for (LocalTable table : database.tables().syncedTables()) {
       if (table.definition().access() == Table.Access.SHARED) {
-        roots.put(table, file.known().ids(table, lost));
+        roots.put(table, database.known().ids(table, lost));
       }
     }
     resend(lost);
@@ -50,23 +50,23 @@ public final class LostRecords {
   }
 
   private void resend(KnownRecords.Selection lost) {
-    file.files().doubtAll();
-    file.syncedTables().forEach(table -> file.found().markAsLost(table, lost));
-    file.known().removeAll(lost);
+    database.files().doubtAll();
+    database.tables().syncedTables().forEach(table -> database.found().markAsLost(table, lost));
+    database.known().removeAll(lost);
   }
 
   private void holdUnlessOwner(LocalTable root, String id) {
-    SharedScope scope = new SharedScope(file, root, id);
-    Set<Membership.Role> roles = scope.rolesOf(file.state().user());
+    SharedScope scope = new SharedScope(database.connections(), database.tables(), root, id);
+    Set<Membership.Role> roles = scope.rolesOf(database.state().user());
     // The creator of a root owns it without a membership.
     if (!roles.isEmpty() && !roles.contains(Membership.Role.OWNER)) {
-      file.holds().holdAsForbidden(scope, waitsFor(root, id));
+      database.holds().holdAsForbidden(scope, waitsFor(root, id));
     }
   }
 
   /** The server has this root again, so what waited for it is sent. */
   void releaseScope(LocalTable root, String id) {
-    file.holds().releaseAllWithMessage(waitsFor(root, id));
+    database.holds().releaseAllWithMessage(waitsFor(root, id));
   }
 
   /** Holds are found again by these words, which makes them part of the stored format. */
@@ -79,7 +79,7 @@ public final class LostRecords {
 
   /** Whether the backup already had this entry, which is therefore older than what was lost. */
   public boolean isFromBackup(String scope, long usn) {
-    return usn > 0 && usn <= file.state().rewoundTo(scope);
+    return usn > 0 && usn <= database.state().rewoundTo(scope);
   }
 
   /**
@@ -89,8 +89,8 @@ public final class LostRecords {
   void keepOverBackup(LocalTable table, LocalRow row, RemoteRecord backup) {
     @Nullable Object[] values = row.values();
     Set<String> changed = row.changed();
-    long syncedVersion = file.state().syncedVersion();
-    Set<String> gained = file.state().gained();
+    long syncedVersion = database.state().syncedVersion();
+    Set<String> gained = database.state().gained();
     for (int i = 0; syncedVersion > 0 && i < values.length; i++) {
       Column column = table.definition().synced().get(i);
       boolean neverRead =
@@ -99,7 +99,7 @@ public final class LostRecords {
         values[i] = backup.values()[i];
       }
     }
-    table.putUpdated(backup.id(), values, changed);
+    database.rows().putUpdated(table, backup.id(), values, changed);
   }
 
   /**
@@ -107,7 +107,7 @@ public final class LostRecords {
    * undo that.
    */
   void yieldIfLost(LocalTable table, String id) {
-    UnsentChanges.Status status = file.unsent().status(table, id);
+    UnsentChanges.Status status = database.unsent().status(table, id);
     if (status != null && status.lost()) {
       yieldToNewer(table, id);
     }
@@ -115,13 +115,13 @@ public final class LostRecords {
 
   /** The server has a version from after the restore, so only edits made here remain to be sent. */
   void yieldToNewer(LocalTable table, String id) {
-    file.unsent().markAsSent(table, id);
-    UnsentChanges.Status status = file.unsent().status(table, id);
+    database.unsent().markAsSent(table, id);
+    UnsentChanges.Status status = database.unsent().status(table, id);
     boolean held = status != null && status.heldAsConflict();
     LocalRow row = table.row(id);
     if (!held && row != null && row.changed().isEmpty()) {
-      file.unsent().remove(table, id);
-      file.statuses().refresh(table, id);
+      database.unsent().remove(table, id);
+      database.statuses().refresh(table, id);
     }
   }
 }

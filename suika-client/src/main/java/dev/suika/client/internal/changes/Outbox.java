@@ -1,26 +1,28 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 
 /** Puts the unsent changes in order before they are fetched. */
 public final class Outbox {
   private Outbox() {}
 
   /** Says whether the server's version of something must be pulled before anything is sent. */
-  public static boolean prepare(LocalFile file, SyncReport report) {
-    return file.transaction(
+  public static boolean prepare(LocalDatabase database, SyncReport report) {
+    return database.transaction(
         () -> {
-          file.holds().holdUnsendableIds().forEach(report::addRefusal);
+          database.holds().holdUnsendableIds().forEach(report::addRefusal);
           boolean needsPull =
-              file.misfits().any()
-                  && file.untrackedTransaction(new MisfitRepair(file, report)::repairAll);
-          file.orphans().deleteChildrenOfUnknownParents();
-          if (file.found().removeThoseWithoutRows()
-              || file.syncedTables().stream().anyMatch(file.known()::anyDisplaced)) {
-            file.scopes().requireFullSyncOfAll();
-            file.state().setMustReread(true);
+              database.invalidValues().any()
+                  && database.untrackedTransaction(
+                      new InvalidValueRepair(database, report)::repairAll);
+          database.orphans().deleteChildrenOfUnknownParents();
+          if (database.found().removeThoseWithoutRows()
+              || database.tables().syncedTables().stream()
+                  .anyMatch(database.known()::anyDisplaced)) {
+            database.scopes().requireFullSyncOfAll();
+            database.state().setMustReread(true);
           }
-          file.unsent().beginFetch();
+          database.unsent().beginFetch();
           return needsPull;
         });
   }

@@ -1,8 +1,8 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.ChangeKind;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.TempFile;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.TempFile;
+import dev.suika.client.internal.database.tracking.ChangeKind;
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
@@ -16,7 +16,7 @@ import java.util.function.Supplier;
 
 /** One request's worth of local changes: its body, and the list of what is in it, both on disk. */
 public final class Push implements AutoCloseable {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final TempFile body;
   private final TempFile list;
   private final List<DataInputStream> readers = new ArrayList<>();
@@ -24,17 +24,17 @@ public final class Push implements AutoCloseable {
 
   private final long fetch;
 
-  private Push(LocalFile file, long fetch) {
+  private Push(LocalDatabase database, long fetch) {
     this.fetch = fetch;
-    this.file = file;
-    this.body = new TempFile(file);
-    this.list = new TempFile(file);
+    this.database = database;
+    this.body = new TempFile(database);
+    this.list = new TempFile(database);
   }
 
   /** Takes changes from the fetcher until the body has {@code maxBytes}, or nothing is left. */
   public static Push fetchLocal(
-      LocalFile file, LocalFetcher fetcher, PushWriter.Factory format, long maxBytes) {
-    Push push = new Push(file, fetcher.fetch());
+      LocalDatabase database, LocalFetcher fetcher, PushWriter.Factory format, long maxBytes) {
+    Push push = new Push(database, fetcher.fetch());
     try {
       push.fill(fetcher, format, maxBytes);
       return push;
@@ -89,7 +89,7 @@ public final class Push implements AutoCloseable {
       return () -> {
         try {
           return new SentChange(
-              file.table(in.readUTF()),
+              database.table(in.readUTF()),
               in.readUTF(),
               ChangeKind.valueOf(in.readUTF()),
               in.readLong());

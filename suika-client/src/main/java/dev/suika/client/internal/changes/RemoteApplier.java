@@ -2,15 +2,15 @@ package dev.suika.client.internal.changes;
 
 import dev.suika.client.Conflict;
 import dev.suika.client.Resolver;
-import dev.suika.client.internal.file.KeptOut;
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.RemoteRecord;
-import dev.suika.client.internal.file.UnsentChanges;
-import dev.suika.client.internal.file.UnstoredRecords;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.driver.ConstraintViolation;
+import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.state.UnstoredRecords;
+import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tracking.UnsentChanges;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
 import java.util.Arrays;
@@ -21,9 +21,9 @@ import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Applies the server's records to the file, within an untracked transaction. */
+/** Applies the server's records to the database, within an untracked transaction. */
 public final class RemoteApplier {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Resolver resolver;
   private final SyncReport report;
   private final InsertBatch batch;
@@ -36,16 +36,16 @@ public final class RemoteApplier {
 
   private boolean mayBeUnstored;
 
-  public RemoteApplier(LocalFile file, Resolver resolver, SyncReport report) {
-    this.file = file;
+  public RemoteApplier(LocalDatabase database, Resolver resolver, SyncReport report) {
+    this.database = database;
     this.resolver = resolver;
     this.report = report;
-    this.batch = new InsertBatch(file.known(), this::keep);
-    this.lostRecords = new LostRecords(file);
-    this.untrackedEdits = new UntrackedEdits(file);
-    this.mayBeUnsent = !file.unsent().isEmpty();
-    this.mayBeUnstored = file.unstored().any();
-    file.beforeAppWrite(
+    this.batch = new InsertBatch(database, this::keep);
+    this.lostRecords = new LostRecords(database);
+    this.untrackedEdits = new UntrackedEdits(database);
+    this.mayBeUnsent = !database.unsent().isEmpty();
+    this.mayBeUnstored = database.unstored().any();
+    database.beforeAppWrite(
         () -> {
           flush();
           mayBeUnsent = true;
@@ -53,7 +53,8 @@ public final class RemoteApplier {
   }
 
   /**
-   * Stores the records that were applied. Call it before anything else reads or writes the file.
+   * Stores the records that were applied. Call it before anything else reads or writes the
+   * database.
    */
   public void flush() {
     batch.flush();
@@ -68,10 +69,10 @@ public final class RemoteApplier {
       untrackedEdits.compare(table, remote, true);
       mayBeUnsent = true;
     }
-    if (mayBeUnstored && file.unstored().remove(table, remote.id())) {
+    if (mayBeUnstored && database.unstored().remove(table, remote.id())) {
       lostRecords.yieldIfLost(table, remote.id());
     }
-    UnsentChanges.Status unsent = mayBeUnsent ? file.unsent().status(table, remote.id()) : null;
+    UnsentChanges.Status unsent = mayBeUnsent ? database.unsent().status(table, remote.id()) : null;
     if (unsent == null && !Arrays.asList(remote.values()).contains(RecordCodec.ABSENT)) {
       table.codec().coerce(remote.values());
       batch.add(table, remote);
@@ -92,31 +93,31 @@ public final class RemoteApplier {
 
   private void forgetUnstored(LocalTable table, String id) {
     if (mayBeUnstored) {
-      file.unstored().remove(table, id);
+      database.unstored().remove(table, id);
     }
   }
 
-  private void keep(LocalTable table, RemoteRecord remote, KeptOut why) {
-    file.unstored().put(table, remote.id(), remote.values(), why);
+  private void keep(LocalTable table, RemoteRecord remote, ConstraintViolation why) {
+    database.unstored().put(table, remote.id(), remote.values(), why);
     mayBeUnstored = true;
   }
 
   /** Says whether the app's own indexes and triggers let it in. */
   private boolean store(LocalTable table, RemoteRecord remote, boolean wasSeen) {
     LocalRow row = table.row(remote.id());
-    if (row != null && row.hasMisfit()) {
-      new MisfitRepair(file, report).repair(new RecordKey(table.name(), remote.id()));
+    if (row != null && row.hasInvalidValue()) {
+      new InvalidValueRepair(database, report).repair(new RecordKey(table.name(), remote.id()));
       row = table.row(remote.id());
     }
     if (row != null) {
       fillAbsent(remote.values(), row.values());
     }
     table.codec().coerce(remote.values());
-    file.known().put(table, remote.entry());
+    database.known().put(table, remote.entry());
     try {
       merge(table, row, remote, wasSeen);
       return true;
-    } catch (KeptOut e) {
+    } catch (ConstraintViolation e) {
       keep(table, remote, e);
       return false;
     }
@@ -125,18 +126,18 @@ public final class RemoteApplier {
   private void merge(
       LocalTable table, @Nullable LocalRow row, RemoteRecord remote, boolean wasSeen) {
     String id = remote.id();
-    UnsentChanges.Status unsent = file.unsent().status(table, id);
+    UnsentChanges.Status unsent = database.unsent().status(table, id);
     if (unsent != null && unsent.held() && table.definition().access() == Table.Access.SHARED) {
       lostRecords.releaseScope(table, id);
     }
     if (unsent == null) {
-      table.putSynced(id, remote.values());
+      database.rows().putSynced(table, id, remote.values());
     } else if (row == null) {
       // A local delete outlives a remote update.
     } else if (unsent.guessed()) {
       report.addConflict(conflict(table, row, remote));
-      file.unsent().remove(table, id);
-      table.putSynced(id, remote.values());
+      database.unsent().remove(table, id);
+      database.rows().putSynced(table, id, remote.values());
     } else if (unsent.lost() && lostRecords.isFromBackup(remote.scope(), remote.usn())) {
       lostRecords.keepOverBackup(table, row, remote);
     } else {
@@ -177,7 +178,7 @@ public final class RemoteApplier {
     } else {
       report.addConflict(conflict);
       chosen = resolver.resolve(conflict);
-      if (!unsent.equals(file.unsent().status(table, id))) {
+      if (!unsent.equals(database.unsent().status(table, id))) {
         throw new IllegalStateException(
             "a resolver must return its changes to the record in conflict, and not write them");
       }
@@ -185,7 +186,7 @@ public final class RemoteApplier {
     Map<String, @Nullable Object> merged = conflict.merged();
     if (chosen == null) {
       // Its other columns follow the server meanwhile, so that settling it later undoes nothing.
-      file.holds().holdAsConflict(table, id, remote.values());
+      database.holds().holdAsConflict(table, id, remote.values());
     } else {
       merged.putAll(chosen);
     }
@@ -196,12 +197,12 @@ public final class RemoteApplier {
         changed.add(table.definition().synced().get(i).name());
       }
     }
-    table.putUpdated(id, values, changed);
+    database.rows().putUpdated(table, id, values, changed);
   }
 
   /** A full sync brings again the very version that the local change was made on. */
   private boolean wasSeen(LocalTable table, RemoteRecord remote) {
-    return remote.usn() > 0 && remote.entry().equals(file.known().find(table, remote.id()));
+    return remote.usn() > 0 && remote.entry().equals(database.known().find(table, remote.id()));
   }
 
   /**
@@ -211,12 +212,12 @@ public final class RemoteApplier {
     flush();
     forgetUnstored(table, id);
     try {
-      if (table.destroy(id)) {
+      if (database.rows().destroy(table, id)) {
         report.addDestroyed(table, id);
       }
       return true;
-    } catch (KeptOut e) {
-      file.unstored().put(table, id, null, e);
+    } catch (ConstraintViolation e) {
+      database.unstored().put(table, id, null, e);
       mayBeUnstored = true;
       return false;
     }
@@ -224,10 +225,10 @@ public final class RemoteApplier {
 
   /** Removes the records that the server once had and was found to lack. */
   public void destroyGone() {
-    KnownRecords known = file.known();
+    KnownRecords known = database.known();
     for (List<RecordKey> gone = known.someGone(); !gone.isEmpty(); gone = known.someGone()) {
       for (RecordKey record : gone) {
-        LocalTable table = file.syncedTable(record.table());
+        LocalTable table = database.tables().syncedTable(record.table());
         if (table == null) {
           known.unmarkGone(record);
         } else {

@@ -1,8 +1,8 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.ChangeKind;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.UnsentChanges;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tracking.ChangeKind;
+import dev.suika.client.internal.database.tracking.UnsentChanges;
 
 /** A change that is in a push. {@code edits} tells later whether the record still is as sent. */
 public record SentChange(LocalTable table, String id, ChangeKind kind, long edits) {

@@ -1,10 +1,10 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.ChangeKind;
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.UnsentChanges;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tracking.ChangeKind;
+import dev.suika.client.internal.database.tracking.UnsentChanges;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -16,14 +16,14 @@ import java.util.List;
 public final class SyncedMarker {
   private record Accepted(SentChange sent, KnownRecords.Entry entry) {}
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final List<Accepted> batch = new ArrayList<>();
 
   private final long fetch;
 
-  public SyncedMarker(LocalFile file, Push push) {
+  public SyncedMarker(LocalDatabase database, Push push) {
     this.fetch = push.fetch();
-    this.file = file;
+    this.database = database;
   }
 
   /** For the Watermelon protocol, which knows no scope and no USN. */
@@ -60,10 +60,10 @@ public final class SyncedMarker {
       versions.add(accepted.sent().version());
       entries.add(accepted.entry());
     }
-    if (file.unsent().allUnedited(table, versions)) {
-      file.known().putAll(table, entries);
-      file.unsent().removeAll(table, ids);
-      file.statuses().showAsSynced(table, ids);
+    if (database.unsent().allUnedited(table, versions)) {
+      database.known().putAll(table, entries);
+      database.unsent().removeAll(table, ids);
+      database.statuses().showAsSynced(table, ids);
       batch.clear();
     } else {
       flush();
@@ -73,23 +73,23 @@ public final class SyncedMarker {
   private void markOne(Accepted accepted) {
     SentChange sent = accepted.sent();
     LocalTable table = sent.table();
-    UnsentChanges.Status unsent = file.unsent().status(table, sent.id());
+    UnsentChanges.Status unsent = database.unsent().status(table, sent.id());
     if (unsent == null) {
       // A later fetch was marked first.
       return;
     }
     if (sent.kind() == ChangeKind.DELETED) {
-      file.known().remove(table, sent.id());
-      file.unstored().remove(table, sent.id());
-      file.orphans().noteGone(table, sent.id());
+      database.known().remove(table, sent.id());
+      database.unstored().remove(table, sent.id());
+      database.orphans().noteGone(table, sent.id());
     } else {
-      file.known().put(table, accepted.entry());
+      database.known().put(table, accepted.entry());
     }
     if (unsent.edits() == sent.edits()) {
-      file.unsent().remove(table, sent.id());
+      database.unsent().remove(table, sent.id());
     } else {
-      file.unsent().keepEditsSince(fetch, table, sent.id());
+      database.unsent().keepEditsSince(fetch, table, sent.id());
     }
-    file.statuses().refresh(table, sent.id());
+    database.statuses().refresh(table, sent.id());
   }
 }

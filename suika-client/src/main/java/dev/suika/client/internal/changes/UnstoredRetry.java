@@ -1,8 +1,8 @@
 package dev.suika.client.internal.changes;
 
 import dev.suika.client.Resolver;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.RecordKey;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.tables.RecordKey;
 import java.util.HashSet;
 import java.util.Set;
 
@@ -13,36 +13,38 @@ public final class UnstoredRetry {
     private static final long serialVersionUID = 1L;
   }
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final RemoteApplier applier;
   private final Set<RecordKey> leftOut = new HashSet<>();
 
-  private UnstoredRetry(LocalFile file, RemoteApplier applier) {
-    this.file = file;
+  private UnstoredRetry(LocalDatabase database, RemoteApplier applier) {
+    this.database = database;
     this.applier = applier;
   }
 
-  public static void run(LocalFile file, Resolver resolver, SyncReport report) {
-    if (file.unstored().any()) {
-      file.writeUntracked(
-          () -> new UnstoredRetry(file, new RemoteApplier(file, resolver, report)).run());
+  public static void run(LocalDatabase database, Resolver resolver, SyncReport report) {
+    if (database.unstored().any()) {
+      database.writeUntracked(
+          () -> new UnstoredRetry(database, new RemoteApplier(database, resolver, report)).run());
     }
   }
 
   private void run() {
-    file.unstored().removeLost();
+    database.unstored().removeLost();
     // A merge asks the app's resolver, so it gets one try, on the row as it is.
-    file.unstored()
+    database
+        .unstored()
         .forEach(
             each -> {
-              if (each.record() == null || file.unsent().status(each.table(), each.id()) != null) {
+              if (each.record() == null
+                  || database.unsent().status(each.table(), each.id()) != null) {
                 applier.applyAgain(each);
                 leftOut.add(each.key());
               }
             });
     for (boolean done = false; !done; ) {
       try {
-        done = file.savepoint(this::storeTogether);
+        done = database.savepoint(this::storeTogether);
       } catch (Incomplete e) {
         // The rest goes again, beside the old versions of those that failed.
       }
@@ -52,14 +54,16 @@ public final class UnstoredRetry {
   /** Records that swap values can each be stored once all have let go of their old ones. */
   private boolean storeTogether() {
     int before = leftOut.size();
-    file.unstored()
+    database
+        .unstored()
         .forEach(
             each -> {
               if (each.record() != null && !leftOut.contains(each.key())) {
-                each.table().clearDiffering(each.record());
+                database.rows().clearDiffering(each.table(), each.record());
               }
             });
-    file.unstored()
+    database
+        .unstored()
         .forEach(
             each -> {
               if (!leftOut.contains(each.key()) && !applier.applyAgain(each)) {

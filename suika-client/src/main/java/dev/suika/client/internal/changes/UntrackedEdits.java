@@ -1,9 +1,9 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RemoteRecord;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.RecordCodec;
 import java.util.Collections;
@@ -15,14 +15,14 @@ import java.util.Set;
  * server's.
  */
 public final class UntrackedEdits {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Set<String> tables;
   private final Set<String> gained;
 
-  public UntrackedEdits(LocalFile file) {
-    this.file = file;
-    this.tables = file.state().toCompare();
-    this.gained = tables.isEmpty() ? Collections.emptySet() : file.state().gained();
+  public UntrackedEdits(LocalDatabase database) {
+    this.database = database;
+    this.tables = database.state().toCompare();
+    this.gained = tables.isEmpty() ? Collections.emptySet() : database.state().gained();
   }
 
   boolean mayBeIn(LocalTable table) {
@@ -39,7 +39,7 @@ public final class UntrackedEdits {
     LocalRow row = mayBeIn(table) ? table.row(remote.id()) : null;
     if (row == null
         || row.awaitsTheServersVersion()
-        || (!isCertain && file.unsent().status(table, remote.id()) != null)) {
+        || (!isCertain && database.unsent().status(table, remote.id()) != null)) {
       return;
     }
     Set<String> changed = row.changed();
@@ -53,8 +53,8 @@ public final class UntrackedEdits {
       }
     }
     if (!changed.equals(row.changed())) {
-      file.found().add(table, remote.id(), changed, isCertain);
-      file.statuses().refresh(table, remote.id());
+      database.found().add(table, remote.id(), changed, isCertain);
+      database.statuses().refresh(table, remote.id());
     }
   }
 }

@@ -2,8 +2,8 @@ package dev.suika.client.internal.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.TempFile;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.TempFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -23,9 +23,9 @@ public final class SpooledAnswer implements AutoCloseable {
   }
 
   /** Reads a stream to its end. An exception from reading it is the network's, and is passed on. */
-  public static SpooledAnswer of(LocalFile file, InputStream answer) throws IOException {
+  public static SpooledAnswer of(LocalDatabase database, InputStream answer) throws IOException {
     try (answer) {
-      TempFile spool = new TempFile(file);
+      TempFile spool = new TempFile(database);
       try (OutputStream out = Files.newOutputStream(spool.path())) {
         byte[] buffer = new byte[BUFFER_BYTES];
         for (int count = answer.read(buffer); count >= 0; count = answer.read(buffer)) {

@@ -1,8 +1,8 @@
 package dev.suika.client.internal.observe;
 
 import dev.suika.client.Subscription;
-import dev.suika.client.internal.file.AppSql;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.app.AppSql;
 import dev.suika.core.SuikaException;
 import java.util.Arrays;
 import java.util.List;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One query and its listener, who gets each result that differs from the last, in order. */
 public final class ObservedQuery implements Subscription {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final String sql;
   private final @Nullable Object[] args;
   private final TablesRead tables;
@@ -32,20 +32,20 @@ public final class ObservedQuery implements Subscription {
 
   /** Runs the query once, so that a mistake in it reaches the caller. */
   public ObservedQuery(
-      LocalFile file,
+      LocalDatabase database,
       String sql,
       @Nullable Object[] args,
       Executor executor,
       Consumer<List<Map<String, @Nullable Object>>> listener,
       Consumer<Throwable> onError) {
-    this.file = file;
+    this.database = database;
     this.sql = AppSql.observable(sql);
     this.args = args;
-    this.tables = new TablesRead(file, this.sql, args);
+    this.tables = new TablesRead(database, this.sql, args);
     this.executor = executor;
     this.listener = listener;
     this.onError = onError;
-    file.query(this.sql, args);
+    database.connections().query(this.sql, args);
   }
 
   public Subscription start(Observers observers) {
@@ -59,7 +59,7 @@ public final class ObservedQuery implements Subscription {
       if (closed || !tables.mayHaveChanged()) {
         return;
       }
-      rows = file.query(sql, args);
+      rows = database.connections().query(sql, args);
     } catch (SuikaException e) {
       tables.forget();
       last = null;
@@ -90,7 +90,7 @@ public final class ObservedQuery implements Subscription {
         () -> {
           synchronized (delivering) {
             Runnable newest = due.getAndSet(null);
-            if (newest != null && !closed && !file.isClosed()) {
+            if (newest != null && !closed && !database.connections().isClosed()) {
               newest.run();
             }
           }

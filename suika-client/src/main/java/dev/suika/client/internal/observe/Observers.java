@@ -1,7 +1,7 @@
 package dev.suika.client.internal.observe;
 
 import dev.suika.client.Subscription;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.util.Threads;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -12,12 +12,14 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** Tells its observers of each commit to the file, whoever made it. It sleeps while it has none. */
+/**
+ * Tells its observers of each commit to the database, whoever made it. It sleeps while it has none.
+ */
 public final class Observers implements AutoCloseable {
   /** Other connections' commits show only to a query. */
   private static final int POLL_MILLIS = 200;
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final List<Runnable> observers = new CopyOnWriteArrayList<>();
   private final AtomicBoolean pending = new AtomicBoolean();
   private final ScheduledExecutorService thread =
@@ -25,15 +27,15 @@ public final class Observers implements AutoCloseable {
   private @Nullable Future<?> polling;
   private @Nullable Object version;
 
-  public Observers(LocalFile file) {
-    this.file = file;
-    file.onCommit(this::scheduleCheck);
+  public Observers(LocalDatabase database) {
+    this.database = database;
+    database.connections().onCommit(this::scheduleCheck);
   }
 
   /** Runs the observer now and after each commit, on the observers' thread. */
   public synchronized Subscription add(Runnable observer) {
     if (thread.isShutdown()) {
-      throw file.closed();
+      throw database.connections().closed();
     }
     observers.add(observer);
     thread.execute(() -> runGuarded(observer));
@@ -61,12 +63,12 @@ public final class Observers implements AutoCloseable {
 
   private void check() {
     pending.set(false);
-    Object now = file.dataVersion();
+    Object now = database.connections().dataVersion();
     if (!now.equals(version)) {
       version = now;
-      if (file.statuses().anyStale()) {
+      if (database.statuses().anyStale()) {
         // Another connection left them, and any commit here refreshes them.
-        file.write(() -> {});
+        database.write(() -> {});
       }
       observers.forEach(this::runGuarded);
     }

@@ -1,6 +1,6 @@
 package dev.suika.client.internal.observe;
 
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.sql.SqlText;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * Tells whether a query's result may have changed, from the counters of the tables that it reads.
  */
 final class TablesRead {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final String sql;
   private final @Nullable Object[] args;
   private @Nullable Object schemaVersion;
@@ -24,21 +24,21 @@ final class TablesRead {
 
   private @Nullable Object lastStamp;
 
-  TablesRead(LocalFile file, String sql, @Nullable Object[] args) {
-    this.file = file;
+  TablesRead(LocalDatabase database, String sql, @Nullable Object[] args) {
+    this.database = database;
     this.sql = sql;
     this.args = args;
   }
 
   /** Since the last call. Run the query after this, so that no change falls between the two. */
   boolean mayHaveChanged() {
-    Object now = file.query("pragma schema_version");
+    Object now = database.connections().query("pragma schema_version");
     if (!now.equals(schemaVersion)) {
       tables = find();
-      views = file.query("select sql from sqlite_master where type = 'view'");
+      views = database.connections().query("select sql from sqlite_master where type = 'view'");
       schemaVersion = now;
     }
-    Object stamp = tables == null ? null : Arrays.asList(views, file.versionsOf(tables));
+    Object stamp = tables == null ? null : Arrays.asList(views, database.versionsOf(tables));
     boolean changed = stamp == null || !stamp.equals(lastStamp);
     lastStamp = stamp;
     return changed;
@@ -56,10 +56,13 @@ final class TablesRead {
       return null;
     }
     Map<@Nullable Object, String> byPage = new HashMap<>();
-    file.query("select rootpage, tbl_name from sqlite_master")
+    database
+        .connections()
+        .query("select rootpage, tbl_name from sqlite_master")
         .forEach(row -> byPage.put(row.get("rootpage"), String.valueOf(row.get("tbl_name"))));
     Set<String> read = new TreeSet<>();
-    for (Map<String, @Nullable Object> step : file.query("explain " + sql, args)) {
+    for (Map<String, @Nullable Object> step :
+        database.connections().query("explain " + sql, args)) {
       Object opcode = step.get("opcode");
       if ("VOpen".equals(opcode)) {
         return null;
@@ -68,6 +71,6 @@ final class TablesRead {
         read.add(byPage.getOrDefault(step.get("p2"), "sqlite_master"));
       }
     }
-    return file.trackedTables().containsAll(read) ? read : null;
+    return database.trackedTables().containsAll(read) ? read : null;
   }
 }

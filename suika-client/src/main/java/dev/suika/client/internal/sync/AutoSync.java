@@ -3,8 +3,8 @@ package dev.suika.client.internal.sync;
 import dev.suika.client.Subscription;
 import dev.suika.client.SyncResult;
 import dev.suika.client.SyncStatus;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.SendableChanges;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.tracking.SendableChanges;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.observe.Observers;
 import dev.suika.client.internal.util.Threads;
@@ -20,7 +20,7 @@ public final class AutoSync implements Subscription {
   private static final long MIN_BACKOFF_MILLIS = 1000;
   private static final long MAX_BACKOFF_MILLIS = 60_000;
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Syncer syncer;
   private final Consumer<SyncStatus> listener;
   private final Semaphore due = new Semaphore(0);
@@ -38,18 +38,19 @@ public final class AutoSync implements Subscription {
   private long backoff = MIN_BACKOFF_MILLIS;
 
   public AutoSync(
-      LocalFile file, Syncer syncer, Observers observers, Consumer<SyncStatus> listener) {
-    this.file = file;
+      LocalDatabase database, Syncer syncer, Observers observers, Consumer<SyncStatus> listener) {
+    this.database = database;
     this.syncer = syncer;
     this.listener = listener;
-    this.remoteChanges = new RemoteChanges(file, syncer.settingsFor(closing).http(), due::release);
+    this.remoteChanges =
+        new RemoteChanges(database, syncer.settingsFor(closing).http(), due::release);
     this.edits = observers.add(this::noticeEdits);
     syncing.start();
   }
 
   private void noticeEdits() {
-    SendableChanges.Totals now = file.sendable().totals();
-    if ((!now.equals(lastEdits) && now.records() > 0) || !file.isAllTracked()) {
+    SendableChanges.Totals now = database.sendable().totals();
+    if ((!now.equals(lastEdits) && now.records() > 0) || !database.isAllTracked()) {
       due.release();
     }
     lastEdits = now;
@@ -94,11 +95,11 @@ public final class AutoSync implements Subscription {
     }
     backoff = MIN_BACKOFF_MILLIS;
     remoteChanges.synced();
-    if (file.sendable().anyNeverFetched()) {
+    if (database.sendable().anyNeverFetched()) {
       due.release();
     }
     due.acquire();
-    if (file.sendable().any()) {
+    if (database.sendable().any()) {
       boolean unused = asked.tryAcquire(DEBOUNCE_MILLIS, TimeUnit.MILLISECONDS);
     }
   }

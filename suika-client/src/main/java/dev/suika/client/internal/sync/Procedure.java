@@ -3,7 +3,7 @@ package dev.suika.client.internal.sync;
 import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.changes.SyncReport;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import java.io.IOException;
 import java.io.OutputStream;
 
@@ -11,10 +11,10 @@ import java.io.OutputStream;
 public interface Procedure {
   /** Makes the procedure for one sync. */
   interface Factory {
-    Procedure create(LocalFile file, Settings settings, SyncReport report);
+    Procedure create(LocalDatabase database, Settings settings, SyncReport report);
   }
 
-  /** Brings the file up to date with the server. */
+  /** Brings the database up to date with the server. */
   void pull() throws IOException;
 
   /** Starts the body of a push in this protocol. */

@@ -5,7 +5,7 @@ import dev.suika.client.internal.changes.LocalFetcher;
 import dev.suika.client.internal.changes.Outbox;
 import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.SyncReport;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.io.IOException;
@@ -18,23 +18,23 @@ final class Pusher {
   private Pusher() {}
 
   /** Says whether to pull and try again. */
-  static boolean pushAll(LocalFile file, Procedure procedure, SyncReport report)
+  static boolean pushAll(LocalDatabase database, Procedure procedure, SyncReport report)
       throws IOException {
-    if (!file.sendable().any() && !file.misfits().any()) {
+    if (!database.sendable().any() && !database.invalidValues().any()) {
       return false;
     }
-    if (Outbox.prepare(file, report)) {
+    if (Outbox.prepare(database, report)) {
       return true;
     }
     long maxBytes = FIRST_MAX_BYTES;
     boolean again = false;
-    LocalFetcher fetcher = new LocalFetcher(file);
+    LocalFetcher fetcher = new LocalFetcher(database);
     while (true) {
-      try (Push push = Push.fetchLocal(file, fetcher, procedure::pushWriter, maxBytes)) {
+      try (Push push = Push.fetchLocal(database, fetcher, procedure::pushWriter, maxBytes)) {
         if (push.count() == 0) {
           return again;
         }
-        file.sendable().markAllAsSent();
+        database.sendable().markAllAsSent();
         try {
           again |= procedure.push(push);
           report.tellProgress();
@@ -43,13 +43,13 @@ final class Pusher {
             throw e;
           }
           if (push.count() == 1) {
-            file.write(
+            database.write(
                 () ->
                     HeldChanges.holdIfRefused(
-                        file, push.changes().get(), e.code(), e.getMessage(), report));
+                        database, push.changes().get(), e.code(), e.getMessage(), report));
           } else {
             maxBytes = Math.min(maxBytes, Files.size(push.body())) / 2;
-            fetcher = new LocalFetcher(file);
+            fetcher = new LocalFetcher(database);
           }
         }
       }

@@ -1,6 +1,6 @@
 package dev.suika.client.internal.sync;
 
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.Http;
 import dev.suika.client.internal.util.Threads;
@@ -28,7 +28,7 @@ final class RemoteChanges {
           ErrorCode.TOO_MANY_REQUESTS,
           ErrorCode.UNAUTHORIZED);
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final @Nullable Http http;
   private final Runnable mayHaveChanged;
   private final Semaphore synced = new Semaphore(0);
@@ -36,8 +36,8 @@ final class RemoteChanges {
   private volatile boolean closed;
   private long pause = FIRST_PAUSE_MILLIS;
 
-  RemoteChanges(LocalFile file, @Nullable Http http, Runnable mayHaveChanged) {
-    this.file = file;
+  RemoteChanges(LocalDatabase database, @Nullable Http http, Runnable mayHaveChanged) {
+    this.database = database;
     this.http = http;
     this.mayHaveChanged = mayHaveChanged;
     waiting.start();
@@ -90,7 +90,7 @@ final class RemoteChanges {
   }
 
   private boolean ask(Http server) throws IOException {
-    long cursor = file.state().cursor();
+    long cursor = database.state().cursor();
     InputStream answer =
         server.get(
             "sync/wait", "last_pulled_at", cursor == 0 ? null : cursor, "timeout", WAIT_SECONDS);

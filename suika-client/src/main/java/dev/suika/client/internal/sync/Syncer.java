@@ -4,14 +4,14 @@ import dev.suika.client.FileProgress;
 import dev.suika.client.Protocol;
 import dev.suika.client.SyncResult;
 import dev.suika.client.SyncStatus;
-import dev.suika.client.internal.attachments.Transfers;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.UnstoredRetry;
-import dev.suika.client.internal.file.FileMigration;
-import dev.suika.client.internal.file.FileReset;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.SyncState;
-import dev.suika.client.internal.file.TempFile;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.TempFile;
+import dev.suika.client.internal.database.migration.Migrator;
+import dev.suika.client.internal.database.migration.Reset;
+import dev.suika.client.internal.database.state.SyncState;
+import dev.suika.client.internal.files.Transfers;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.http.Http;
 import dev.suika.core.ErrorCode;
@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 public final class Syncer {
   private static final int MAX_ATTEMPTS = 5;
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Settings settings;
   private final Procedure.Factory procedures;
 
@@ -36,18 +36,21 @@ public final class Syncer {
   private volatile SyncStatus status = new SyncStatus(false, null);
 
   public Syncer(
-      LocalFile file, Settings settings, Procedure.Factory procedures, FileProgress fileProgress) {
-    this.transfers = new Transfers(file, this::serverForFiles, fileProgress);
-    this.file = file;
+      LocalDatabase database,
+      Settings settings,
+      Procedure.Factory procedures,
+      FileProgress fileProgress) {
+    this.transfers = new Transfers(database, this::serverForFiles, fileProgress);
+    this.database = database;
     this.settings = settings;
     this.procedures = procedures;
     claimForNamedUser();
   }
 
-  /** Before any work is done. Another user's file still opens, so that it can be reset. */
+  /** Before any work is done. Another user's database still opens, so that it can be reset. */
   private void claimForNamedUser() {
     if (settings.user() != null) {
-      boolean unused = FileOwner.tryClaim(file, settings.user(), true);
+      boolean unused = DatabaseOwner.tryClaim(database, settings.user(), true);
     }
   }
 
@@ -56,7 +59,7 @@ public final class Syncer {
         work,
         token -> {
           if (settings.user() == null) {
-            FileOwner.require(file, FileOwner.subject(token), false);
+            DatabaseOwner.require(database, DatabaseOwner.subject(token), false);
           }
         });
   }
@@ -68,7 +71,7 @@ public final class Syncer {
 
   private void requireNamedOwner() {
     if (settings.user() != null) {
-      FileOwner.require(file, settings.user(), true);
+      DatabaseOwner.require(database, settings.user(), true);
     }
   }
 
@@ -87,25 +90,25 @@ public final class Syncer {
 
   public void reset(boolean force) {
     if (!force) {
-      FileReset.requireNothingUnsent(file);
+      Reset.requireNothingUnsent(database);
     }
     cancelFor(
         () -> {
-          transfers.reset(() -> FileReset.run(file, force));
+          transfers.reset(() -> Reset.run(database, force));
           status = new SyncStatus(false, null);
           claimForNamedUser();
         });
   }
 
   public SyncResult sync(Cancellation cancellation) {
-    if (file.inTransaction()) {
+    if (database.inTransaction()) {
       throw new IllegalStateException("sync() must not be called within a transaction");
     }
     Instant started = Instant.now();
     Settings current = settingsFor(cancellation);
     SyncReport report = new SyncReport(current.progress());
     if (!lock.tryTake(cancellation)) {
-      return report.result(started, started, LocalFile.syncRunning());
+      return report.result(started, started, LocalDatabase.syncRunning());
     }
     SyncResult result = status.last();
     try {
@@ -121,12 +124,12 @@ public final class Syncer {
 
   /** Returns why it stopped early, if it did. */
   private @Nullable SuikaException run(Settings current, SyncReport report) {
-    try (LockFile unused = file.lockSync()) {
-      TempFile.deleteLeftovers(file);
+    try (LockFile unused = database.lockSync()) {
+      TempFile.deleteLeftovers(database);
       requireNamedOwner();
       requireProtocol();
-      pullAndPush(procedures.create(file, current, report), report);
-      file.unstored().describe(SyncReport.MAX_LISTED).forEach(report::addRefusal);
+      pullAndPush(procedures.create(database, current, report), report);
+      database.unstored().describe(SyncReport.MAX_LISTED).forEach(report::addRefusal);
       if (current.http() != null) {
         transfers.synced();
       }
@@ -149,22 +152,22 @@ public final class Syncer {
   }
 
   private void pull(Procedure procedure, SyncReport report) throws IOException {
-    FileMigration.trackRebuiltTables(file);
-    Set<String> gained = file.state().gained();
-    Set<String> compared = file.state().toCompare();
+    Migrator.trackRebuiltTables(database);
+    Set<String> gained = database.state().gained();
+    Set<String> compared = database.state().toCompare();
     procedure.pull();
-    if (!gained.isEmpty() || !compared.isEmpty() || file.statuses().anyStale()) {
+    if (!gained.isEmpty() || !compared.isEmpty() || database.statuses().anyStale()) {
       // Any commit also refreshes the status columns.
-      file.write(() -> file.state().clear(gained, compared));
+      database.write(() -> database.state().clear(gained, compared));
     }
-    UnstoredRetry.run(file, settings.resolver(), report);
+    UnstoredRetry.run(database, settings.resolver(), report);
   }
 
   private void pullAndPush(Procedure procedure, SyncReport report) throws IOException {
     for (int attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
       try {
         pull(procedure, report);
-        boolean again = Pusher.pushAll(file, procedure, report);
+        boolean again = Pusher.pushAll(database, procedure, report);
         if (!again) {
           return;
         }
@@ -185,9 +188,9 @@ public final class Syncer {
         "some changes still conflict after " + MAX_ATTEMPTS + " attempts; they stay unsent");
   }
 
-  /** A file stays with the protocol by which it first heard from a server. */
+  /** A database stays with the protocol by which it first heard from a server. */
   private void requireProtocol() {
-    SyncState state = file.state();
+    SyncState state = database.state();
     String protocol = state.protocol();
     if (!settings.protocol().name().equals(protocol)) {
       if (state.cursor() != 0) {

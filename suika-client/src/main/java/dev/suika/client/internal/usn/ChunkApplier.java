@@ -3,11 +3,11 @@ package dev.suika.client.internal.usn;
 import dev.suika.client.internal.changes.LostRecords;
 import dev.suika.client.internal.changes.RemoteApplier;
 import dev.suika.client.internal.changes.SyncReport;
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RemoteRecord;
-import dev.suika.client.internal.file.Scopes;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.state.Scopes;
+import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.ErrorCode;
@@ -15,37 +15,38 @@ import dev.suika.core.SuikaException;
 
 /** Applies one chunk, within an untracked transaction. */
 final class ChunkApplier {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final RemoteApplier applier;
   private final SyncReport report;
   private String currentScope = "";
 
-  ChunkApplier(LocalFile file, RemoteApplier applier, SyncReport report) {
-    this.file = file;
+  ChunkApplier(LocalDatabase database, RemoteApplier applier, SyncReport report) {
+    this.database = database;
     this.applier = applier;
     this.report = report;
   }
 
   /** {@code stateTime} becomes the last sync time of each scope that it finishes. */
   UsnChunk apply(SpooledAnswer answer, long stateTime) {
-    UsnChunk chunk = UsnChunk.read(file, answer, this::applyEntry);
+    UsnChunk chunk = UsnChunk.read(database, answer, this::applyEntry);
     applier.flush();
     for (UsnChunk.Scope scope : chunk.scopes()) {
-      Scopes.Position last = file.scopes().find(scope.name());
+      Scopes.Position last = database.scopes().find(scope.name());
       if (last == null) {
         throw Answers.bad("a chunk has a scope that was not asked for");
       }
       if (chunk.fullSyncBefore() > last.lastSyncTime()) {
         throw new SuikaException(ErrorCode.CONFLICT, "a full sync has become due since the state");
       }
-      file.scopes()
+      database
+          .scopes()
           .put(
               scope.name(),
               scope.chunkHighUsn(),
               scope.isFinished() ? stateTime : last.lastSyncTime());
     }
     if (chunk.cursor() != null) {
-      file.state().setSince(chunk.cursor());
+      database.state().setSince(chunk.cursor());
     }
     return chunk;
   }
@@ -71,10 +72,11 @@ final class ChunkApplier {
 
   /** The record may only have moved, so it stays until every scope is read to its end. */
   private void markGone(LocalTable table, KnownRecords.Entry tombstone) {
-    if (!file.known().markGoneIfOlder(table, tombstone)) {
+    if (!database.known().markGoneIfOlder(table, tombstone)) {
       // A create whose answer was lost must not revive what was deleted since.
-      boolean afterBackup = !new LostRecords(file).isFromBackup(tombstone.scope(), tombstone.usn());
-      file.known().addGoneIfSent(table, tombstone, afterBackup);
+      boolean afterBackup =
+          !new LostRecords(database).isFromBackup(tombstone.scope(), tombstone.usn());
+      database.unsent().addGoneIfSent(table, tombstone, afterBackup);
     }
   }
 }

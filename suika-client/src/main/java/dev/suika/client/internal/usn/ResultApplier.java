@@ -6,10 +6,10 @@ import dev.suika.client.internal.changes.RemoteApplier;
 import dev.suika.client.internal.changes.SentChange;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.SyncedMarker;
-import dev.suika.client.internal.file.ChangeKind;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.RemoteRecord;
-import dev.suika.client.internal.file.Scopes;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.state.Scopes;
+import dev.suika.client.internal.database.tracking.ChangeKind;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.ErrorCode;
@@ -24,7 +24,7 @@ final class ResultApplier {
   /** Bounds the memory that one scope's numbers take; any further one is simply a gap. */
   private static final int MAX_USNS_AHEAD = 1 << 26;
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final RemoteApplier applier;
   private final SyncReport report;
   private final SyncedMarker marker;
@@ -37,27 +37,27 @@ final class ResultApplier {
   private long left;
   private boolean mustPullAgain;
 
-  ResultApplier(LocalFile file, Push push, RemoteApplier applier, SyncReport report) {
-    this.file = file;
+  ResultApplier(LocalDatabase database, Push push, RemoteApplier applier, SyncReport report) {
+    this.database = database;
     this.applier = applier;
     this.report = report;
-    this.marker = new SyncedMarker(file, push);
+    this.marker = new SyncedMarker(database, push);
     this.changes = push.changes();
 
     this.left = push.count();
   }
 
   void apply(SpooledAnswer answer) {
-    UsnResults results = UsnResults.read(file, answer, this::applyResult);
+    UsnResults results = UsnResults.read(database, answer, this::applyResult);
     marker.flush();
     applier.flush();
     if (left > 0) {
       throw Answers.bad("it has fewer results than changes were sent");
     }
-    HeldChanges.holdDeletesBelowRefused(file, report);
+    HeldChanges.holdDeletesBelowRefused(database, report);
     newUsns.forEach(this::advanceLastUpdateCount);
     if (results.cursor() != null) {
-      file.state().setSince(results.cursor());
+      database.state().setSince(results.cursor());
     }
   }
 
@@ -79,7 +79,7 @@ final class ResultApplier {
       noteUsn(result.scope(), result.usn());
     } else {
       ErrorCode code = Answers.errorCode(result.error());
-      mustPullAgain |= !HeldChanges.holdIfRefused(file, sent, code, result.message(), report);
+      mustPullAgain |= !HeldChanges.holdIfRefused(database, sent, code, result.message(), report);
     }
     RemoteRecord record = result.recordIn(result.scope());
     if (record != null) {
@@ -93,12 +93,12 @@ final class ResultApplier {
 
   private void noteUsn(String scope, long usn) {
     if (!positions.containsKey(scope)) {
-      positions.put(scope, file.scopes().find(scope));
+      positions.put(scope, database.scopes().find(scope));
     }
     Scopes.Position last = positions.get(scope);
     if (last == null && usn > 0) {
       // A scope that this push created.
-      file.scopes().addForFullSync(scope);
+      database.scopes().addForFullSync(scope);
       mustPullAgain = true;
     } else if (last != null && usn > last.lastUpdateCount()) {
       newUsns
@@ -110,7 +110,7 @@ final class ResultApplier {
   /** Numbers that follow on without a gap need not be read back. A gap is someone else's write. */
   private void advanceLastUpdateCount(String scope, BitSet usns) {
     int gap = usns.nextClearBit(0);
-    file.scopes().advanceLastUpdateCount(scope, gap);
+    database.scopes().advanceLastUpdateCount(scope, gap);
     mustPullAgain |= gap < usns.length();
   }
 }

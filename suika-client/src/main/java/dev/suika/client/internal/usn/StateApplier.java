@@ -1,9 +1,9 @@
 package dev.suika.client.internal.usn;
 
 import dev.suika.client.internal.changes.LostRecords;
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.Scopes;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.Scopes;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
@@ -22,53 +22,53 @@ final class StateApplier {
   record Work(
       long cursor, long time, SortedMap<String, Long> behind, long unread, boolean startedOver) {}
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final UsnState state;
   private final SortedMap<String, Long> behind = new TreeMap<>();
   private final Map<String, Scopes.Position> unfinished = new TreeMap<>();
   private long unread;
   private boolean startedOver;
 
-  StateApplier(LocalFile file, UsnState state) {
-    this.file = file;
+  StateApplier(LocalDatabase database, UsnState state) {
+    this.database = database;
     this.state = state;
   }
 
   Work apply() {
     Map<String, Long> rewoundTo = state.rewoundTo();
     if (!rewoundTo.isEmpty()) {
-      new LostRecords(file).resendAfter(rewoundTo);
+      new LostRecords(database).resendAfter(rewoundTo);
     }
     lostScopes().forEach(this::remove);
     // A create whose answer was lost must not revive a root that was deleted since.
-    state.ended().forEach(file.known()::addRootGoneIfSent);
+    state.ended().forEach(database.unsent()::addRootGoneIfSent);
     state.scopes().forEach(this::place);
-    file.scopes().setLastSyncTimes(state.currentTime());
+    database.scopes().setLastSyncTimes(state.currentTime());
     // A scope gets the state's time only once it is read: a purge could take what it has yet to
     // read.
     unfinished.forEach(
-        (name, last) -> file.scopes().put(name, last.lastUpdateCount(), last.lastSyncTime()));
-    file.state().setSince(state.cursor());
-    file.state().setCursor(state.cursor());
+        (name, last) -> database.scopes().put(name, last.lastUpdateCount(), last.lastSyncTime()));
+    database.state().setSince(state.cursor());
+    database.state().setCursor(state.cursor());
     // If the sync breaks off now, the next needs a state that lists every scope.
-    file.state().setCaughtUp(behind.isEmpty() ? state.cursor() : null);
+    database.state().setCaughtUp(behind.isEmpty() ? state.cursor() : null);
     return new Work(state.cursor(), state.currentTime(), behind, unread, startedOver);
   }
 
   private List<String> lostScopes() {
     List<String> removed = state.removed();
     return (removed == null
-            ? file.scopes().names().stream().filter(name -> !state.scopes().containsKey(name))
-            : removed.stream().filter(name -> file.scopes().find(name) != null))
+            ? database.scopes().names().stream().filter(name -> !state.scopes().containsKey(name))
+            : removed.stream().filter(name -> database.scopes().find(name) != null))
         .collect(Collectors.toList());
   }
 
   private void remove(String scope) {
     if (state.lostInRestore(scope)) {
-      new LostRecords(file).resendWithRoots(KnownRecords.Selection.inScope(scope));
+      new LostRecords(database).resendWithRoots(KnownRecords.Selection.inScope(scope));
     }
-    file.known().markScopeGone(scope);
-    file.scopes().remove(scope);
+    database.known().markScopeGone(scope);
+    database.scopes().remove(scope);
     startedOver = true;
   }
 
@@ -77,7 +77,7 @@ final class StateApplier {
    * server has. So after a break, it simply goes on as an incremental one.
    */
   private void place(String name, UsnState.Scope scope) {
-    Scopes.Position last = file.scopes().find(name);
+    Scopes.Position last = database.scopes().find(name);
     long from = 0;
     if (last != null && !needsFullSync(scope, last)) {
       from = last.lastUpdateCount();
@@ -86,9 +86,9 @@ final class StateApplier {
       }
     } else {
       if (last != null) {
-        file.known().markScopeGoneBut(name, state.removedTables());
+        database.known().markScopeGoneBut(name, state.removedTables());
       }
-      file.scopes().put(name, 0, state.currentTime());
+      database.scopes().put(name, 0, state.currentTime());
       startedOver = true;
     }
     if (from != scope.updateCount()) {

@@ -1,7 +1,7 @@
 package dev.suika.client.internal.usn;
 
 import com.fasterxml.jackson.core.JsonParser;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.internal.Json;
@@ -30,7 +30,8 @@ record UsnChunk(@Nullable Long cursor, long fullSyncBefore, List<Scope> scopes) 
   }
 
   /** Gives each entry to the handler with the name of its scope. */
-  static UsnChunk read(LocalFile file, SpooledAnswer answer, BiConsumer<String, UsnEntry> handler) {
+  static UsnChunk read(
+      LocalDatabase database, SpooledAnswer answer, BiConsumer<String, UsnEntry> handler) {
     AtomicReference<@Nullable Long> cursor = new AtomicReference<>();
     AtomicLong fullSyncBefore = new AtomicLong();
     List<Scope> scopes = new ArrayList<>();
@@ -41,21 +42,22 @@ record UsnChunk(@Nullable Long cursor, long fullSyncBefore, List<Scope> scopes) 
           } else if (field.equals("fullSyncBefore")) {
             fullSyncBefore.set(in.getValueAsLong());
           } else if (field.equals("scopes")) {
-            Answers.fields(in, (name, scope) -> scopes.add(readScope(file, name, scope, handler)));
+            Answers.fields(
+                in, (name, scope) -> scopes.add(readScope(database, name, scope, handler)));
           }
         });
     return new UsnChunk(cursor.get(), fullSyncBefore.get(), scopes);
   }
 
   private static Scope readScope(
-      LocalFile file, String name, JsonParser scope, BiConsumer<String, UsnEntry> handler)
+      LocalDatabase database, String name, JsonParser scope, BiConsumer<String, UsnEntry> handler)
       throws IOException {
     Map<String, @Nullable Object> json = new HashMap<>();
     Answers.fields(
         scope,
         (field, in) -> {
           if (field.equals("entries")) {
-            Answers.elements(in, entry -> handler.accept(name, UsnEntry.read(file, entry)));
+            Answers.elements(in, entry -> handler.accept(name, UsnEntry.read(database, entry)));
           } else {
             json.put(field, Json.scalar(in));
           }

@@ -1,9 +1,9 @@
 package dev.suika.client.internal.usn;
 
 import com.fasterxml.jackson.core.JsonParser;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RemoteRecord;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.http.Answers;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -22,13 +22,13 @@ final class UsnEntry {
   private UsnEntry() {}
 
   /** The server names the table before the record. */
-  static UsnEntry read(LocalFile file, JsonParser object) throws IOException {
+  static UsnEntry read(LocalDatabase database, JsonParser object) throws IOException {
     UsnEntry entry = new UsnEntry();
     Answers.fields(
         object,
         (name, in) -> {
           switch (name) {
-            case "table" -> entry.table = file.syncedTable(in.getText());
+            case "table" -> entry.table = database.tables().syncedTable(in.getText());
             case "id" -> entry.id = in.getText();
             case "scope" -> entry.scope = in.getText();
             case "usn" -> entry.usn = in.getValueAsLong();

@@ -5,7 +5,7 @@ import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.changes.RemoteApplier;
 import dev.suika.client.internal.changes.SyncReport;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.client.internal.sync.Procedure;
@@ -24,16 +24,16 @@ public final class UsnProcedure implements Procedure {
 
   private static final int MAX_SCOPES_IN_CHUNK = 1000;
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Resolver resolver;
   private final SyncReport report;
   private final UsnRequests server;
 
-  public UsnProcedure(LocalFile file, Settings settings, SyncReport report) {
-    this.file = file;
+  public UsnProcedure(LocalDatabase database, Settings settings, SyncReport report) {
+    this.database = database;
     this.resolver = settings.resolver();
     this.report = report;
-    this.server = new UsnRequests(file, settings.requireHttp());
+    this.server = new UsnRequests(database, settings.requireHttp());
   }
 
   @Override
@@ -42,14 +42,14 @@ public final class UsnProcedure implements Procedure {
     for (int states = 0; states < MAX_STATES; states++) {
       saveSyncedVersion();
       // Before a create is sent again, every delete up to the cursor must have been seen.
-      if (!file.known().anyGone() && (atOneMoment || !file.unsent().anySentBefore())) {
+      if (!database.known().anyGone() && (atOneMoment || !database.unsent().anySentBefore())) {
         return;
       }
       // A record that is gone may have moved: to a scope that was not read as late, or, which
       // matters for an edited one, to a scope that was granted since the state.
-      if (!atOneMoment || file.known().anyGoneWithUnsentChange()) {
-        Long since = file.state().since();
-        long cursor = file.state().cursor();
+      if (!atOneMoment || database.known().anyGoneWithUnsentChange()) {
+        Long since = database.state().since();
+        long cursor = database.state().cursor();
         StateApplier.Work work = applyState();
         if (!work.behind().isEmpty() && (!atOneMoment || work.startedOver())) {
           readAllScopes(work);
@@ -57,14 +57,14 @@ public final class UsnProcedure implements Procedure {
           continue;
         } else if (!work.behind().isEmpty()) {
           // Its news is left to the next sync, so the cursors must not pass that.
-          file.writeUntracked(
+          database.writeUntracked(
               () -> {
-                file.state().setSince(since);
-                file.state().setCursor(cursor);
+                database.state().setSince(since);
+                database.state().setCursor(cursor);
               });
         }
       }
-      file.writeUntracked(() -> newApplier().destroyGone());
+      database.writeUntracked(() -> newApplier().destroyGone());
       return;
     }
     throw new SuikaException(ErrorCode.CONFLICT, "the user's scopes keep changing");
@@ -72,7 +72,8 @@ public final class UsnProcedure implements Procedure {
 
   private StateApplier.Work applyState() throws IOException {
     UsnState state = server.getState();
-    StateApplier.Work work = file.untrackedTransaction(() -> new StateApplier(file, state).apply());
+    StateApplier.Work work =
+        database.untrackedTransaction(() -> new StateApplier(database, state).apply());
     report.expectMore(work.unread());
     return work;
   }
@@ -99,23 +100,25 @@ public final class UsnProcedure implements Procedure {
    */
   private void readAllScopes(StateApplier.Work work) throws IOException {
     for (boolean done = false; !done; ) {
-      Map<String, Long> all = file.scopes().lastUpdateCounts();
+      Map<String, Long> all = database.scopes().lastUpdateCounts();
       done = pullChunk(all, work, all.keySet()).finishedScopes().containsAll(all.keySet());
     }
   }
 
-  /** The file has caught up with the state once a chunk finishes all the scopes that are left. */
+  /**
+   * The database has caught up with the state once a chunk finishes all the scopes that are left.
+   */
   private UsnChunk pullChunk(Map<String, Long> after, StateApplier.Work work, Set<String> left)
       throws IOException {
     UsnChunk chunk;
     try (SpooledAnswer answer = server.getChunk(after)) {
       chunk =
-          file.untrackedTransaction(
+          database.untrackedTransaction(
               () -> {
                 UsnChunk applied =
-                    new ChunkApplier(file, newApplier(), report).apply(answer, work.time());
+                    new ChunkApplier(database, newApplier(), report).apply(answer, work.time());
                 if (applied.finishedScopes().containsAll(left)) {
-                  file.state().setCaughtUp(work.cursor());
+                  database.state().setCaughtUp(work.cursor());
                 }
                 return applied;
               });
@@ -128,8 +131,8 @@ public final class UsnProcedure implements Procedure {
   }
 
   private void saveSyncedVersion() {
-    if (file.state().syncedVersion() != file.schema().version()) {
-      file.state().setSyncedVersion(file.schema().version());
+    if (database.state().syncedVersion() != database.schema().version()) {
+      database.state().setSyncedVersion(database.schema().version());
     }
   }
 
@@ -141,9 +144,9 @@ public final class UsnProcedure implements Procedure {
   @Override
   public boolean push(Push push) throws IOException {
     try (SpooledAnswer answer = server.sendChanges(push)) {
-      return file.untrackedTransaction(
+      return database.untrackedTransaction(
           () -> {
-            ResultApplier results = new ResultApplier(file, push, newApplier(), report);
+            ResultApplier results = new ResultApplier(database, push, newApplier(), report);
             results.apply(answer);
             return results.mustPullAgain();
           });
@@ -151,6 +154,6 @@ public final class UsnProcedure implements Procedure {
   }
 
   private RemoteApplier newApplier() {
-    return new RemoteApplier(file, resolver, report);
+    return new RemoteApplier(database, resolver, report);
   }
 }

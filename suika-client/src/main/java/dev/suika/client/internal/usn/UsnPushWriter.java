@@ -6,7 +6,7 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import dev.suika.client.internal.changes.FetchedChange;
 import dev.suika.client.internal.changes.JsonElements;
 import dev.suika.client.internal.changes.PushWriter;
-import dev.suika.client.internal.file.LocalRow;
+import dev.suika.client.internal.database.tables.LocalRow;
 import java.io.IOException;
 import java.io.OutputStream;
 

@@ -1,7 +1,7 @@
 package dev.suika.client.internal.usn;
 
 import dev.suika.client.internal.changes.Push;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.http.Http;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.ErrorCode;
@@ -15,16 +15,16 @@ import org.jspecify.annotations.Nullable;
 final class UsnRequests {
   private static final int MAX_CHUNK_ENTRIES = 50_000;
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Http http;
 
-  UsnRequests(LocalFile file, Http http) {
-    this.file = file;
+  UsnRequests(LocalDatabase database, Http http) {
+    this.database = database;
     this.http = http;
   }
 
   UsnState getState() throws IOException {
-    Long changedAfter = file.scopes().anyToReread() ? null : file.state().caughtUp();
+    Long changedAfter = database.scopes().anyToReread() ? null : database.state().caughtUp();
     return UsnState.read(http.get("usn/state", parameters(changedAfter)));
   }
 
@@ -32,7 +32,7 @@ final class UsnRequests {
   SpooledAnswer getChunk(Map<String, Long> after) throws IOException {
     byte[] request = Json.bytes(Json.object("after", after, "maxEntries", MAX_CHUNK_ENTRIES));
     try {
-      return SpooledAnswer.of(file, http.post("usn/chunk", request, parameters(null)));
+      return SpooledAnswer.of(database, http.post("usn/chunk", request, parameters(null)));
     } catch (SuikaException e) {
       // A revoke since the state: the next attempt starts from a new one.
       throw e.code() == ErrorCode.FORBIDDEN
@@ -42,21 +42,21 @@ final class UsnRequests {
   }
 
   SpooledAnswer sendChanges(Push push) throws IOException {
-    return SpooledAnswer.of(file, http.post("usn/changes", push.body(), parameters(null)));
+    return SpooledAnswer.of(database, http.post("usn/changes", push.body(), parameters(null)));
   }
 
   private @Nullable Object[] parameters(@Nullable Long changedAfter) {
     return new @Nullable Object[] {
       "since",
-      file.state().since(),
+      database.state().since(),
       "changed_after",
       changedAfter,
       "schema_version",
-      file.schema().version(),
+      database.schema().version(),
       "partial",
       true,
       "device",
-      file.state().device()
+      database.state().device()
     };
   }
 }

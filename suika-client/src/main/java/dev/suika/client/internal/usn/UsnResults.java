@@ -1,6 +1,6 @@
 package dev.suika.client.internal.usn;
 
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import java.util.concurrent.atomic.AtomicReference;
@@ -12,14 +12,14 @@ import org.jspecify.annotations.Nullable;
  * to keep, and go to a handler as they are read.
  */
 record UsnResults(@Nullable Long cursor) {
-  static UsnResults read(LocalFile file, SpooledAnswer answer, Consumer<UsnEntry> handler) {
+  static UsnResults read(LocalDatabase database, SpooledAnswer answer, Consumer<UsnEntry> handler) {
     AtomicReference<@Nullable Long> cursor = new AtomicReference<>();
     answer.readObject(
         (field, in) -> {
           if (field.equals("cursor")) {
             cursor.set(in.getValueAsLong());
           } else if (field.equals("results")) {
-            Answers.elements(in, result -> handler.accept(UsnEntry.read(file, result)));
+            Answers.elements(in, result -> handler.accept(UsnEntry.read(database, result)));
           }
         });
     return new UsnResults(cursor.get());

@@ -6,9 +6,9 @@ import dev.suika.client.Resolver;
 import dev.suika.client.internal.changes.RemoteApplier;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.UntrackedEdits;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.RemoteRecord;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.RemoteRecord;
+import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.internal.Json;
@@ -20,14 +20,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Applies a changes object, each table in a transaction of its own unless one is open. */
 public final class ChangesObjectApplier {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Resolver resolver;
   private final SyncReport report;
   private final boolean sendCreatedAsUpdated;
 
   public ChangesObjectApplier(
-      LocalFile file, Resolver resolver, SyncReport report, boolean sendCreatedAsUpdated) {
-    this.file = file;
+      LocalDatabase database, Resolver resolver, SyncReport report, boolean sendCreatedAsUpdated) {
+    this.database = database;
     this.resolver = resolver;
     this.report = report;
     this.sendCreatedAsUpdated = sendCreatedAsUpdated;
@@ -54,11 +54,11 @@ public final class ChangesObjectApplier {
 
   /** Stores nothing, and marks where rows differ from the answer's records. */
   void compare(SpooledAnswer answer) {
-    UntrackedEdits edits = new UntrackedEdits(file);
+    UntrackedEdits edits = new UntrackedEdits(database);
     forEachTable(
         answer,
         (name, arrays) -> {
-          LocalTable table = file.syncedTable(name);
+          LocalTable table = database.tables().syncedTable(name);
           Answers.fields(
               arrays,
               (array, list) -> {
@@ -70,10 +70,10 @@ public final class ChangesObjectApplier {
   }
 
   private void applyTable(String name, JsonParser arrays, boolean replacement) throws IOException {
-    LocalTable table = file.syncedTable(name);
+    LocalTable table = database.tables().syncedTable(name);
     try {
       if (table != null) {
-        file.writeUntracked(() -> applyArrays(table, arrays, replacement));
+        database.writeUntracked(() -> applyArrays(table, arrays, replacement));
       }
     } catch (UncheckedIOException e) {
       throw e.getCause();
@@ -81,11 +81,11 @@ public final class ChangesObjectApplier {
   }
 
   private void applyArrays(LocalTable table, JsonParser arrays, boolean replacement) {
-    RemoteApplier applier = new RemoteApplier(file, resolver, report);
+    RemoteApplier applier = new RemoteApplier(database, resolver, report);
     // The protocol's rule: a record that the server calls new is taken even over a delete here.
-    boolean undeletes = !sendCreatedAsUpdated && file.unsent().anyDeleted(table);
+    boolean undeletes = !sendCreatedAsUpdated && database.unsent().anyDeleted(table);
     if (replacement) {
-      file.known().markOnlyTableGone(table);
+      database.known().markOnlyTableGone(table);
     }
     try {
       Answers.fields(
@@ -114,7 +114,7 @@ public final class ChangesObjectApplier {
       throws IOException {
     RemoteRecord record = record(table, in);
     if (undeletes && table.row(record.id()) == null) {
-      file.unsent().remove(table, record.id());
+      database.unsent().remove(table, record.id());
     }
     applier.applyRemote(table, record);
     report.countPulled();

@@ -7,11 +7,11 @@ import dev.suika.client.internal.changes.FetchedChange;
 import dev.suika.client.internal.changes.JsonElements;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.changes.SentChange;
-import dev.suika.client.internal.file.ChangeKind;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.LocalRow;
-import dev.suika.client.internal.file.LocalTable;
-import dev.suika.client.internal.file.TempFile;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.TempFile;
+import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tracking.ChangeKind;
 import dev.suika.core.internal.SchemaWriter;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -25,12 +25,12 @@ public final class ChangesObjectWriter implements PushWriter {
   /** One array of the object. Deletes are fetched last, but belong within their table. */
   private record Array(TempFile spool, OutputStream out, JsonElements elements) {}
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final OutputStream body;
   private final Map<String, Array> arrays = new HashMap<>();
 
-  public ChangesObjectWriter(LocalFile file, OutputStream body) {
-    this.file = file;
+  public ChangesObjectWriter(LocalDatabase database, OutputStream body) {
+    this.database = database;
     this.body = body;
   }
 
@@ -41,7 +41,7 @@ public final class ChangesObjectWriter implements PushWriter {
 
     Array array = arrays.get(key(sent.table(), sent.kind()));
     if (array == null) {
-      TempFile spool = new TempFile(file);
+      TempFile spool = new TempFile(database);
       OutputStream out = spool.write();
       array = new Array(spool, out, new JsonElements(out));
       arrays.put(key(sent.table(), sent.kind()), array);
@@ -69,7 +69,7 @@ public final class ChangesObjectWriter implements PushWriter {
   public void finish() throws IOException {
     write("{");
     String comma = "";
-    for (LocalTable table : file.syncedTables()) {
+    for (LocalTable table : database.tables().syncedTables()) {
       write(comma + "\"" + table.name() + "\":{");
       comma = ",";
       for (ChangeKind kind : ChangeKind.values()) {

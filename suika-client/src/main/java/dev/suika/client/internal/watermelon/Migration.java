@@ -20,8 +20,8 @@ import org.jspecify.annotations.Nullable;
  */
 record Migration(@Nullable String json, boolean recordsVersion) {
   /**
-   * {@code enabledAt} and {@code lastSynced} are 0 where there is none. What the file has {@code
-   * gained} counts as added, since a stringified schema has no {@code addedIn}.
+   * {@code enabledAt} and {@code lastSynced} are 0 where there is none. What the database has
+   * {@code gained} counts as added, since a stringified schema has no {@code addedIn}.
    */
   static Migration of(
       AppSchema schema, boolean firstSync, int enabledAt, long lastSynced, Set<String> gained) {

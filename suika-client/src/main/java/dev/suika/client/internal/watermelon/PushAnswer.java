@@ -1,6 +1,6 @@
 package dev.suika.client.internal.watermelon;
 
-import dev.suika.client.internal.file.RecordKey;
+import dev.suika.client.internal.database.tables.RecordKey;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.ErrorCode;

@@ -9,10 +9,10 @@ import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.changes.SentChange;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.SyncedMarker;
-import dev.suika.client.internal.file.KnownRecords;
-import dev.suika.client.internal.file.LocalFile;
-import dev.suika.client.internal.file.RecordKey;
-import dev.suika.client.internal.file.SyncState;
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.SyncState;
+import dev.suika.client.internal.database.tables.RecordKey;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.client.internal.sync.Procedure;
 import dev.suika.client.internal.sync.Settings;
@@ -27,18 +27,18 @@ public final class WatermelonProcedure implements Procedure {
   /** To any backend, this cursor is older than every record. */
   private static final long BEFORE_ALL_RECORDS = 1;
 
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final SyncState state;
   private final Settings settings;
   private final SyncReport report;
   private final WatermelonRequests server;
 
-  public WatermelonProcedure(LocalFile file, Settings settings, SyncReport report) {
-    this.file = file;
-    this.state = file.state();
+  public WatermelonProcedure(LocalDatabase database, Settings settings, SyncReport report) {
+    this.database = database;
+    this.state = database.state();
     this.settings = settings;
     this.report = report;
-    this.server = new WatermelonRequests(file, settings);
+    this.server = new WatermelonRequests(database, settings);
   }
 
   @Override
@@ -54,7 +54,7 @@ public final class WatermelonProcedure implements Procedure {
       long lastPulledAt = state.cursor();
       Migration migration =
           Migration.of(
-              file.schema(),
+              database.schema(),
               lastPulledAt == 0,
               settings.migrationsEnabledAt(),
               state.syncedVersion(),
@@ -71,14 +71,14 @@ public final class WatermelonProcedure implements Procedure {
         if (settings.batchPerTable()) {
           applyRemote(answer, outline, migration);
         } else {
-          file.write(() -> applyRemote(answer, outline, migration));
+          database.write(() -> applyRemote(answer, outline, migration));
         }
         page = outline.nextPage();
       }
       report.tellProgress();
     } while (page != null);
     if (state.mustReread()) {
-      file.found().confirmGuesses();
+      database.found().confirmGuesses();
       ChangesObjectApplier changes = quietApplier();
       readAll(answer -> changes.applyPull(answer, table -> false));
       state.setMustReread(false);
@@ -89,21 +89,21 @@ public final class WatermelonProcedure implements Procedure {
   private void applyRemote(SpooledAnswer answer, PullOutline outline, Migration migration) {
     if (outline.unknownCursor()) {
       // The answer unmarks what the restored server has. It has lost the rest.
-      file.known().markAllGone();
+      database.known().markAllGone();
     }
-    new ChangesObjectApplier(file, settings.resolver(), report, settings.sendCreatedAsUpdated())
+    new ChangesObjectApplier(database, settings.resolver(), report, settings.sendCreatedAsUpdated())
         .applyPull(answer, outline::replaces);
-    file.writeUntracked(
+    database.writeUntracked(
         () -> {
           if (outline.unknownCursor()) {
-            new LostRecords(file).resendWithRoots(KnownRecords.Selection.gone());
+            new LostRecords(database).resendWithRoots(KnownRecords.Selection.gone());
           }
           state.setCursor(outline.timestamp());
           if (outline.nextPage() == null) {
             state.setSince(null);
           }
           if (migration.recordsVersion()) {
-            state.setSyncedVersion(file.schema().version());
+            state.setSyncedVersion(database.schema().version());
           }
         });
   }
@@ -111,7 +111,7 @@ public final class WatermelonProcedure implements Procedure {
   /** For versions that are mostly no news, so that they count as neither pulled nor in conflict. */
   private ChangesObjectApplier quietApplier() {
     return new ChangesObjectApplier(
-        file, Conflict::merged, new SyncReport(settings.progress()), true);
+        database, Conflict::merged, new SyncReport(settings.progress()), true);
   }
 
   /** Reads every record of the server again, a page to a transaction. */
@@ -120,21 +120,21 @@ public final class WatermelonProcedure implements Procedure {
     do {
       try (SpooledAnswer answer = server.pullChanges(BEFORE_ALL_RECORDS, null, page)) {
         page = PullOutline.read(answer).nextPage();
-        file.write(() -> apply.accept(answer));
+        database.write(() -> apply.accept(answer));
       }
     } while (page != null);
   }
 
   @Override
   public PushWriter pushWriter(OutputStream body) {
-    return new ChangesObjectWriter(file, body);
+    return new ChangesObjectWriter(database, body);
   }
 
   @Override
   public boolean push(Push push) throws IOException {
     try {
       PushAnswer answer = server.pushChanges(push, state.cursor());
-      return file.untrackedTransaction(
+      return database.untrackedTransaction(
           () -> {
             if (answer.receipt() != null) {
               // The cursor is from before the push, so only this reveals a restore that loses it.
@@ -154,7 +154,7 @@ public final class WatermelonProcedure implements Procedure {
   /** Leaves the rejected changes unsent. Says whether any is worth another try after a pull. */
   private boolean markAsSynced(Push push, PushAnswer answer) {
     boolean again = false;
-    SyncedMarker marker = new SyncedMarker(file, push);
+    SyncedMarker marker = new SyncedMarker(database, push);
     Supplier<SentChange> changes = push.changes();
     for (long i = 0; i < push.count(); i++) {
       SentChange sent = changes.get();
@@ -162,7 +162,8 @@ public final class WatermelonProcedure implements Procedure {
       PushAnswer.Rejection rejection = answer.rejections().get(key);
       if (rejection != null) {
         again |=
-            !HeldChanges.holdIfRefused(file, sent, rejection.code(), rejection.message(), report);
+            !HeldChanges.holdIfRefused(
+                database, sent, rejection.code(), rejection.message(), report);
       } else if (answer.rejectedIds().contains(key)) {
         String message = "the backend rejected it without a reason; the next sync sends it again";
         report.addRefusal(new HeldChange(key.table(), key.id(), ErrorCode.CONFLICT, message, null));
@@ -172,7 +173,7 @@ public final class WatermelonProcedure implements Procedure {
       }
     }
     marker.flush();
-    HeldChanges.holdDeletesBelowRefused(file, report);
+    HeldChanges.holdDeletesBelowRefused(database, report);
     return again;
   }
 }

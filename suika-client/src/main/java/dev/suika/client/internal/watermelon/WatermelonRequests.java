@@ -2,7 +2,7 @@ package dev.suika.client.internal.watermelon;
 
 import dev.suika.client.Backend;
 import dev.suika.client.internal.changes.Push;
-import dev.suika.client.internal.file.LocalFile;
+import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.http.Http;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.client.internal.sync.Settings;
@@ -13,11 +13,11 @@ import org.jspecify.annotations.Nullable;
 
 /** The two requests of the Watermelon protocol, to the app's backend or else over HTTP. */
 final class WatermelonRequests {
-  private final LocalFile file;
+  private final LocalDatabase database;
   private final Settings settings;
 
-  WatermelonRequests(LocalFile file, Settings settings) {
-    this.file = file;
+  WatermelonRequests(LocalDatabase database, Settings settings) {
+    this.database = database;
     this.settings = settings;
   }
 
@@ -25,17 +25,19 @@ final class WatermelonRequests {
   SpooledAnswer pullChanges(long lastPulledAt, @Nullable String migration, @Nullable String page)
       throws IOException {
     Long cursor = lastPulledAt == 0 ? null : lastPulledAt;
-    int version = file.schema().version();
+    int version = database.schema().version();
     Backend backend = settings.backend();
     if (backend != null) {
       return settings
           .cancellation()
           .interrupting(
-              () -> SpooledAnswer.of(file, backend.pullChanges(cursor, version, migration, page)));
+              () ->
+                  SpooledAnswer.of(
+                      database, backend.pullChanges(cursor, version, migration, page)));
     }
     Http http = settings.requireHttp();
     return SpooledAnswer.of(
-        file,
+        database,
         http.get(
             "sync",
             "last_pulled_at",
@@ -47,9 +49,9 @@ final class WatermelonRequests {
             "page",
             page,
             "since",
-            file.state().since(),
+            database.state().since(),
             "device",
-            file.state().device(),
+            database.state().device(),
             "created_as_updated",
             settings.sendCreatedAsUpdated() ? true : null));
   }
@@ -70,8 +72,8 @@ final class WatermelonRequests {
     if (stream == null) {
       return PushAnswer.ALL_ACCEPTED;
     }
-    try (SpooledAnswer answer = SpooledAnswer.of(file, stream)) {
-      return PushAnswer.read(answer, file.state().expectsReceipts());
+    try (SpooledAnswer answer = SpooledAnswer.of(database, stream)) {
+      return PushAnswer.read(answer, database.state().expectsReceipts());
     }
   }
 
@@ -87,6 +89,6 @@ final class WatermelonRequests {
         "receipt",
         true,
         "device",
-        file.state().device());
+        database.state().device());
   }
 }

@@ -1,10 +1,10 @@
 package dev.suika.server.internal.aside;
 
 import dev.suika.server.internal.schema.AsideValues;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.TableScan;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.TableScan;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Predicate;

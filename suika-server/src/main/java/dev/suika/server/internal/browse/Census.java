@@ -1,8 +1,8 @@
 package dev.suika.server.internal.browse;
 
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.Stretch;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.EntryRange;
+import dev.suika.server.internal.store.tables.Scopes;
 import java.time.Clock;
 import java.util.List;
 import java.util.Map;
@@ -44,13 +44,13 @@ public final class Census {
 
   private Map<String, Long> records() {
     Map<String, Long> records = new TreeMap<>();
-    for (Stretch.Bound after = Stretch.Bound.FIRST; after != null; ) {
-      Stretch.Bound from = after;
-      Stretch stretch = reads.read(sql -> Stretch.after(sql, from, null));
+    for (EntryRange.Bound after = EntryRange.Bound.FIRST; after != null; ) {
+      EntryRange.Bound from = after;
+      EntryRange range = reads.read(sql -> EntryRange.after(sql, from, null));
       reads
-          .read(stretch::countLive)
+          .read(range::countLive)
           .forEach((table, count) -> records.merge(table, count, Long::sum));
-      after = stretch.next();
+      after = range.next();
     }
     return records;
   }

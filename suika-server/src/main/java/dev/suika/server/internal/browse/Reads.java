@@ -1,6 +1,6 @@
 package dev.suika.server.internal.browse;
 
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.function.Function;
 
 /** Runs work on a snapshot of its own. */

@@ -1,8 +1,8 @@
 package dev.suika.server.internal.browse;
 
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.Stretch;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.EntryRange;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableSet;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param next where to go on, or null after the last
  */
-public record TablePage(List<Entry> records, Stretch.@Nullable Bound next) {
+public record TablePage(List<Entry> records, EntryRange.@Nullable Bound next) {
   private static final int MAX_SCOPES = 200;
 
   /** {@code scopes} are those to look in, or null for all. */
@@ -22,19 +22,19 @@ public record TablePage(List<Entry> records, Stretch.@Nullable Bound next) {
       Sql sql,
       String table,
       @Nullable NavigableSet<String> scopes,
-      Stretch.Bound after,
+      EntryRange.Bound after,
       int limit) {
     if (scopes == null) {
-      return of(sql, table, Stretch.after(sql, after, null), limit);
+      return of(sql, table, EntryRange.after(sql, after, null), limit);
     }
     List<Entry> records = new ArrayList<>();
     int searched = 0;
     for (String scope : scopes.tailSet(after.scope(), true)) {
-      Stretch.Bound from = scope.equals(after.scope()) ? after : new Stretch.Bound(scope, 0);
+      EntryRange.Bound from = scope.equals(after.scope()) ? after : new EntryRange.Bound(scope, 0);
       if (searched++ == MAX_SCOPES || records.size() == limit) {
         return new TablePage(records, from);
       }
-      TablePage part = of(sql, table, Stretch.after(sql, from, scope), limit - records.size());
+      TablePage part = of(sql, table, EntryRange.after(sql, from, scope), limit - records.size());
       records.addAll(part.records());
       if (part.next() != null) {
         return new TablePage(records, part.next());
@@ -43,12 +43,12 @@ public record TablePage(List<Entry> records, Stretch.@Nullable Bound next) {
     return new TablePage(records, null);
   }
 
-  private static TablePage of(Sql sql, String table, Stretch stretch, int limit) {
-    List<Entry> found = stretch.live(sql, table, limit + 1);
+  private static TablePage of(Sql sql, String table, EntryRange range, int limit) {
+    List<Entry> found = range.live(sql, table, limit + 1);
     if (found.size() <= limit) {
-      return new TablePage(found, stretch.next());
+      return new TablePage(found, range.next());
     }
     Entry last = found.get(limit - 1);
-    return new TablePage(found.subList(0, limit), new Stretch.Bound(last.scope(), last.usn()));
+    return new TablePage(found.subList(0, limit), new EntryRange.Bound(last.scope(), last.usn()));
   }
 }

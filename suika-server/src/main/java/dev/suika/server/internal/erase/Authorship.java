@@ -1,10 +1,10 @@
 package dev.suika.server.internal.erase;
 
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.Traces;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.NameEraser;
 import dev.suika.server.internal.util.Blocks;
 import java.util.List;
 
@@ -35,7 +35,7 @@ final class Authorship {
               Entries.BLOCK)) {
         database.write(
             sql -> {
-              Traces.unsign(sql, user, block);
+              NameEraser.unsign(sql, user, block);
               return true;
             });
       }
@@ -44,6 +44,6 @@ final class Authorship {
   }
 
   void removeRest(Sql sql) {
-    Traces.unsign(sql, user, CommitLog.writtenBy(sql, user, doneUpTo, Long.MAX_VALUE));
+    NameEraser.unsign(sql, user, CommitLog.writtenBy(sql, user, doneUpTo, Long.MAX_VALUE));
   }
 }

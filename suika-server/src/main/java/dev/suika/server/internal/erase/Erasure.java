@@ -11,20 +11,20 @@ import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Erasures;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Grants;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.StoredFiles;
-import dev.suika.server.internal.store.TableScan;
-import dev.suika.server.internal.store.Traces;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Erasures;
+import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.NameEraser;
+import dev.suika.server.internal.store.tables.Scopes;
+import dev.suika.server.internal.store.tables.StoredFiles;
+import dev.suika.server.internal.store.tables.TableScan;
 import dev.suika.server.internal.write.change.BackendAuthor;
 import dev.suika.server.internal.write.change.Write;
 import java.time.Clock;
@@ -179,7 +179,7 @@ public final class Erasure {
           if (!now.memberships().isEmpty() || now.isOwnedByRow()) {
             return false;
           }
-          Traces.leave(sql, user, share.scope(), !Share.isLive(sql, share.scope()));
+          NameEraser.leave(sql, user, share.scope(), !Share.isLive(sql, share.scope()));
           return true;
         });
   }

@@ -7,18 +7,18 @@ import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.StoredFiles;
-import dev.suika.server.internal.store.Traces;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.store.tables.NameEraser;
+import dev.suika.server.internal.store.tables.Scopes;
+import dev.suika.server.internal.store.tables.StoredFiles;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -70,7 +70,7 @@ final class PrivateScope {
     }
     boolean more = database.read(sql -> Entries.next(sql, name, 0, Entries.END, 1).isEmpty());
     while (more) {
-      more = database.write(sql -> Traces.blankLines(sql, name, emptiedUsn, Entries.BLOCK)) > 0;
+      more = database.write(sql -> NameEraser.blankLines(sql, name, emptiedUsn, Entries.BLOCK)) > 0;
     }
   }
 
@@ -85,7 +85,7 @@ final class PrivateScope {
     }
     remove(sql, late);
     if (Entries.next(sql, name, 0, Entries.END, 1).isEmpty()) {
-      Traces.dropScope(sql, name);
+      NameEraser.dropScope(sql, name);
       StoredFiles.discardSpace(sql, name);
     }
     return true;

@@ -6,16 +6,16 @@ import dev.suika.core.internal.Table;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Grants;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Role;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.store.tables.Scopes;
 import java.util.List;
 
 /**

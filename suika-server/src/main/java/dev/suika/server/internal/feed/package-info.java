@@ -1,4 +1,4 @@
-/** The one change feed: what a user has seen, and what is new to them. */
+/** The backend's feed: all users' changes, in the order of the commit log. */
 @NullMarked
 package dev.suika.server.internal.feed;
 

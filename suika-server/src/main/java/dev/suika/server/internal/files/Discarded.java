@@ -1,8 +1,8 @@
 package dev.suika.server.internal.files;
 
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.FilePieces;
-import dev.suika.server.internal.store.StoredFiles;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.tables.FilePieces;
+import dev.suika.server.internal.store.tables.StoredFiles;
 import java.util.Optional;
 
 /** Files that belong to no record any more. */

@@ -3,17 +3,16 @@ package dev.suika.server.internal.files;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Column;
-import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Text;
-import dev.suika.server.internal.feed.Visibility;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.StoredFiles;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.StoredFiles;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -33,12 +32,10 @@ public record FileRequest(String user, boolean admin, String table, String id, S
         synced == null || !Text.isId(id) || !Text.isId(name)
             ? null
             : Entries.current(sql, synced.ref(Scope.ofUser(user), id));
-    Role role =
-        entry == null || !entry.isLive()
-            ? Role.NONE
-            : admin ? Role.OWNER : Visibility.now(sql, user).role(entry.scope());
+    Roles roles = new Roles(sql, user);
+    Permissions permissions = admin ? Permissions.ofBackend(roles) : Permissions.ofUser(roles);
     List<Column> naming =
-        synced == null || entry == null || role == Role.NONE
+        synced == null || entry == null || !entry.isLive() || !permissions.canRead(entry.scope())
             ? List.of()
             : columnsNamingIt(synced, Entries.data(sql, entry));
     if (synced == null || entry == null || naming.isEmpty()) {
@@ -46,20 +43,9 @@ public record FileRequest(String user, boolean admin, String table, String id, S
           ErrorCode.NOT_FOUND,
           "there is no such record for this user, or none of its file columns holds this name");
     }
-    if (toWrite && !role.atLeast(synced.roleToWrite())) {
-      throw new SuikaException(
-          ErrorCode.FORBIDDEN,
-          "a file of "
-              + entry.ref()
-              + " needs the role "
-              + SchemaWriter.lowerCase(synced.roleToWrite()));
-    }
-    if (toWrite && !admin && naming.stream().allMatch(Column::readOnly)) {
-      throw new SuikaException(
-          ErrorCode.FORBIDDEN,
-          "the column "
-              + naming.get(0).name()
-              + " is read-only, so only the backend uploads its file");
+    String forbidden = toWrite ? permissions.whyNotUpload(synced, entry, naming) : null;
+    if (forbidden != null) {
+      throw new SuikaException(ErrorCode.FORBIDDEN, forbidden);
     }
     return new Allowed(new StoredFiles.Name(entry.ref(), name), entry.scope());
   }

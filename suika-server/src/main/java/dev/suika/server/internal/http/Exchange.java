@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Sends one answer, with no thread waiting for a slow reader, and then frees what the request held.
  */
-final class Exchange {
+public final class Exchange {
   private static final int MIN_ZIP_BYTES = 1024;
 
   /** Up to this size an answer is zipped at once, and so has a {@code Content-Length}. */

@@ -4,7 +4,7 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.files.FileStore;
-import dev.suika.server.internal.store.StoredFiles;
+import dev.suika.server.internal.store.tables.StoredFiles;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import jakarta.servlet.AsyncContext;
@@ -18,7 +18,7 @@ import java.util.concurrent.CompletableFuture;
  * Reads a file's bytes and stores them, a batch at a time and in turns. No thread waits for the
  * sender or for the store.
  */
-final class FileUpload implements ReadListener {
+public final class FileUpload implements ReadListener {
   private static final int BATCH_BYTES = 1 << 20;
   private static final int BUFFER_BYTES = 32 << 10;
 

@@ -2,6 +2,7 @@ package dev.suika.server.internal.http;
 
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.monitor.Traffic;
+import dev.suika.server.internal.protocol.files.FileRoutes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;

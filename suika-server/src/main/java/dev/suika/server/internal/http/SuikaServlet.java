@@ -1,23 +1,31 @@
 package dev.suika.server.internal.http;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.server.Authenticator;
 import dev.suika.server.Caller;
 import dev.suika.server.internal.Engine;
+import dev.suika.server.internal.files.FileRequest;
 import dev.suika.server.internal.monitor.Monitor;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Request;
+import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.protocol.files.FileRoutes;
+import dev.suika.server.internal.protocol.files.Transfer;
 import dev.suika.server.internal.util.Limits;
 import jakarta.servlet.http.HttpServlet;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** Authenticates each request, counts it against its user, and hands it to the routes. */
 @SuppressWarnings("serial") // A servlet that holds a running engine is never serialised.
 public final class SuikaServlet extends HttpServlet {
+  private final Engine engine;
   private final Api api;
   private final FileRoutes files;
   private final Authenticator authenticator;
@@ -35,6 +43,7 @@ public final class SuikaServlet extends HttpServlet {
   /** {@code forMetrics} takes the place of {@code authenticator} on that one route. */
   public SuikaServlet(Engine engine, Authenticator authenticator, Authenticator forMetrics) {
     this.forMetrics = forMetrics;
+    this.engine = engine;
     this.api = new Api(engine);
     this.files = new FileRoutes(engine);
     this.authenticator = authenticator;
@@ -78,8 +87,7 @@ public final class SuikaServlet extends HttpServlet {
       Caller admitted = caller;
       if (route.isAboutAFile()) {
         exchange.sendLater(
-            files
-                .serve(route, request, path, caller, exchange)
+            serveFile(route, request, caller, exchange)
                 .exceptionally(failure -> api.failed(method + " " + path, admitted, failure)));
         return;
       }
@@ -93,6 +101,16 @@ public final class SuikaServlet extends HttpServlet {
     } catch (RuntimeException e) {
       exchange.send(api.failed(method + " " + path, caller, e));
     }
+  }
+
+  private CompletableFuture<Response> serveFile(
+      Route route, HttpServletRequest request, Caller caller, Exchange exchange) {
+    FileRequest wanted = FileRoutes.wanted(path(request), request.getQueryString(), caller);
+    Transfer transfer = new ServletTransfer(request, exchange, engine.files);
+    engine.catchUp();
+    return route == Route.UPLOAD
+        ? files.upload(transfer, wanted)
+        : completedFuture(files.download(transfer, wanted));
   }
 
   /** The part of the path below the servlet. */

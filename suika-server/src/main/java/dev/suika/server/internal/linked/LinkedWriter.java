@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.server.internal.linked.catalog.Bindings;
-import dev.suika.server.internal.store.StoreException;
+import dev.suika.server.internal.store.sql.StoreException;
 import dev.suika.server.internal.util.Threads;
 import dev.suika.server.internal.write.Listeners;
 import dev.suika.server.internal.write.Outcome;
@@ -60,7 +60,7 @@ final class LinkedWriter implements AutoCloseable {
 
   private final Watch watch;
   private final LinkedBatch batch;
-  private final Pace pace;
+  private final QueueSchedule schedule;
   private final Listeners listeners;
   private final Runnable committed;
   private final BooleanSupplier anyQueued;
@@ -80,14 +80,14 @@ final class LinkedWriter implements AutoCloseable {
       Watch watch,
       LinkedBatch batch,
       Set<String> expected,
-      Pace pace,
+      QueueSchedule schedule,
       BooleanSupplier anyQueued,
       Listeners listeners,
       Runnable committed) {
     this.watch = watch;
     this.batch = batch;
     this.expected = expected;
-    this.pace = pace;
+    this.schedule = schedule;
     this.anyQueued = anyQueued;
     this.listeners = listeners;
     this.committed = committed;
@@ -142,7 +142,7 @@ final class LinkedWriter implements AutoCloseable {
           boolean unused =
               wakeUps.tryAcquire(
                   Math.min(
-                      pace.pollMillis(System.nanoTime() - began),
+                      schedule.pollMillis(System.nanoTime() - began),
                       jobs.isEmpty() ? Integer.MAX_VALUE : RETRY_MILLIS / 2),
                   TimeUnit.MILLISECONDS);
         }
@@ -222,7 +222,7 @@ final class LinkedWriter implements AutoCloseable {
     if (!hasBacklog) {
       caughtUp();
     }
-    pace.took(result.rows(), result.caughtUp());
+    schedule.took(result.rows(), result.caughtUp());
   }
 
   private void caughtUp() {

@@ -5,9 +5,9 @@ import dev.suika.core.SuikaException;
 import dev.suika.server.internal.linked.mirror.Drain;
 import dev.suika.server.internal.linked.state.ChangeQueue;
 import dev.suika.server.internal.schema.SchemaCache;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.SharedRead;
-import dev.suika.server.internal.store.StoreException;
+import dev.suika.server.internal.store.postgres.SharedRead;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.StoreException;
 import dev.suika.server.internal.util.Limits;
 import dev.suika.server.internal.util.Threads;
 import dev.suika.server.internal.write.Listeners;
@@ -34,7 +34,7 @@ public final class Linking implements AutoCloseable {
 
   private final Database database;
   private final SchemaCache schemas;
-  private final Pace pace;
+  private final QueueSchedule schedule;
   private final Watch watch;
   private final LinkedWriter writer;
   private final SharedRead<Boolean> anyQueued;
@@ -53,14 +53,14 @@ public final class Linking implements AutoCloseable {
     this.database = database;
     this.schemas = schemas;
     this.maxQueuedWrites = limits.queuedWrites();
-    this.pace = new Pace(database, anyDeviceWaits);
+    this.schedule = new QueueSchedule(database, anyDeviceWaits);
     this.watch =
         new Watch(
             database,
             schemas,
             () -> {
               expected.clear();
-              pace.vacuumIfDue();
+              schedule.vacuumIfDue();
             });
     this.anyQueued = new SharedRead<>(() -> countQueued(1) > 0);
     LinkedBatch batch =
@@ -71,7 +71,7 @@ public final class Linking implements AutoCloseable {
             path,
             new Drain.Settings(expected, limits.recordBytes(), listeners.any()));
     this.writer =
-        new LinkedWriter(watch, batch, expected, pace, anyQueued::get, listeners, committed);
+        new LinkedWriter(watch, batch, expected, schedule, anyQueued::get, listeners, committed);
   }
 
   private long countQueued(int limit) {

@@ -7,7 +7,7 @@ import dev.suika.server.internal.linked.catalog.Catalog;
 import dev.suika.server.internal.linked.catalog.Inspection;
 import dev.suika.server.internal.linked.catalog.Relation;
 import dev.suika.server.internal.schema.SchemaCache;
-import dev.suika.server.internal.store.Database;
+import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.util.Threads;
 import java.util.Collection;
 import java.util.List;

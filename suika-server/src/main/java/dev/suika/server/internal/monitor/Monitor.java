@@ -4,7 +4,7 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.schema.AsideValues;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.write.Outcome;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.BadId;

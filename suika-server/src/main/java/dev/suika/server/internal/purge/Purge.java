@@ -2,12 +2,12 @@ package dev.suika.server.internal.purge;
 
 import dev.suika.server.internal.files.FilePurge;
 import dev.suika.server.internal.schema.SchemaCache;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Scopes;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;

@@ -1,9 +1,9 @@
 package dev.suika.server.internal.schema;
 
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Schemas;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Schemas;
 
 /** Keeps this node on the newest stored schema, whichever node stored it. */
 public final class SchemaCache {

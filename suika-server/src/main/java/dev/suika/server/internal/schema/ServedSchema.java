@@ -9,9 +9,9 @@ import dev.suika.core.internal.Column;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.util.Refusal;
 import java.util.Arrays;
 import java.util.Collection;
@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The schema that the store serves, with what the engine derives from it. A table that an earlier
- * schema had is still written, as it was last defined; only the feed leaves it out.
+ * schema had is still written, as it was last defined; only pulls and the feed leave it out.
  */
 public final class ServedSchema {
   private final List<AppSchema> history;

@@ -6,9 +6,8 @@ import dev.suika.core.internal.Json;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
 import dev.suika.server.RecordChange;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.util.Graph;
 import java.util.Collections;
 import java.util.List;
@@ -129,11 +128,6 @@ public final class SyncedTable {
   /** Whether a record can have an ancestor in this same table. */
   public boolean isRecursive() {
     return recursive;
-  }
-
-  /** The least role that creates and changes its records. */
-  public Role roleToWrite() {
-    return isMembership() ? Role.OWNER : Role.WRITER;
   }
 
   public boolean hasChildren() {

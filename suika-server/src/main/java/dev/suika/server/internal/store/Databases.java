@@ -2,7 +2,11 @@ package dev.suika.server.internal.store;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
-import dev.suika.server.internal.postgres.Connections;
+import dev.suika.server.internal.store.postgres.PostgresDatabase;
+import dev.suika.server.internal.store.postgres.connections.Connections;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.StoreException;
+import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.ResultSet;

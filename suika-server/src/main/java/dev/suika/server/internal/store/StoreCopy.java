@@ -2,6 +2,16 @@ package dev.suika.server.internal.store;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
+import dev.suika.server.internal.store.format.Format;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.FilePieces;
+import dev.suika.server.internal.store.tables.Schemas;
+import dev.suika.server.internal.store.tables.Scopes;
+import dev.suika.server.internal.store.tables.StoredFiles;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;

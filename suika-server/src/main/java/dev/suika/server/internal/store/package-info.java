@@ -1,4 +1,4 @@
-/** The tables, and what differs between SQLite and PostgreSQL. */
+/** A store as a whole: finding it behind an app's pool, and copying it. */
 @NullMarked
 package dev.suika.server.internal.store;
 

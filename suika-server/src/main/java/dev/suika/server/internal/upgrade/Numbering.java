@@ -2,11 +2,11 @@ package dev.suika.server.internal.upgrade;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Scopes;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;

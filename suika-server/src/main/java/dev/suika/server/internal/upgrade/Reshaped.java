@@ -5,9 +5,9 @@ import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
 import dev.suika.server.internal.schema.AsideValues;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 

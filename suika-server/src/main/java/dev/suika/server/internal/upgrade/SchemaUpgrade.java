@@ -6,9 +6,9 @@ import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.server.internal.purge.Purge;
 import dev.suika.server.internal.schema.ServedSchema;
-import dev.suika.server.internal.store.Format;
-import dev.suika.server.internal.store.Schemas;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.format.Format;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Schemas;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -79,10 +79,10 @@ public final class SchemaUpgrade {
     // After all moves: a role that a record gives now must not draw its holder's records in.
     change.tables().stream()
         .filter(TableChange::gainsMembership)
-        .forEach(table -> Sharing.grantRoles(sql, table.now(), true));
+        .forEach(table -> new Sharing(sql, change.after(), table.now()).grantRoles(true, now));
     change.tables().stream()
         .filter(TableChange::changesRoles)
-        .forEach(table -> Sharing.grantRoles(sql, table.now(), false));
+        .forEach(table -> new Sharing(sql, change.after(), table.now()).grantRoles(false, now));
     if (change.tables().stream().anyMatch(TableChange::returns) && sql.head().purgedStamp() > 0) {
       // A device that slept through a purge may have synced in full since, without that table.
       Purge.forceFullSync(sql, now);
@@ -91,7 +91,7 @@ public final class SchemaUpgrade {
   }
 
   private static Report report(SchemaChange change) {
-    Misfits.check(change);
+    UnsafeChanges.check(change);
     LinkChanges.check(change.sql(), change.before(), change.after());
     return new Report(Result.CHANGED, Summary.of(change));
   }
@@ -106,7 +106,7 @@ public final class SchemaUpgrade {
     if (SchemaWriter.json(file).equals(SchemaWriter.json(stored.definition()))) {
       return new Report(Result.UNCHANGED, List.of("The store already has this schema"));
     }
-    Misfits.requireSameApp(sql, stored, file);
+    UnsafeChanges.requireSameApp(sql, stored, file);
     int version = stored.definition().version();
     if (file.version() >= version || force) {
       return null;

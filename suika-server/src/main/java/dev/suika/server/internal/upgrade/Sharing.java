@@ -1,21 +1,17 @@
 package dev.suika.server.internal.upgrade;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.suika.server.internal.schema.RecordKeys;
+import dev.suika.server.internal.access.GrantUpdater;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Grants;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.TableScan;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.TableScan;
+import dev.suika.server.internal.transaction.ScopeLocks;
+import dev.suika.server.internal.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -56,55 +52,19 @@ record Sharing(Sql sql, ServedSchema schema, SyncedTable table) {
     return scopes;
   }
 
-  /**
-   * Gives the roles that a membership table's records name. Only in a table that {@code isNew} does
-   * it never lower one.
-   */
-  static void grantRoles(Sql sql, SyncedTable table, boolean isNew) {
+  /** Gives the roles that a membership table's records name. All writers must be locked out. */
+  void grantRoles(boolean isNew, long now) {
     TableScan.forEachBlock(
         sql,
         table.name(),
         TableScan.Part.LIVE,
         block -> {
-          Map<String, Scope> scopes =
-              Scopes.find(sql, block.stream().map(Entry::scope).collect(Collectors.toSet()));
-          for (Entry entry : block) {
-            @Nullable Object[] values = table.codec().decode(Entries.data(sql, entry));
-            String user = RecordKeys.member(table, values);
-            if (user != null && Scope.isShared(entry.scope())) {
-              Scope scope = requireNonNull(scopes.get(entry.scope()));
-              if (isNew) {
-                grant(sql, scope, user, RecordKeys.role(table, values));
-              } else if (!user.equals(scope.creator())) {
-                setRole(
-                    sql,
-                    scope,
-                    user,
-                    Grants.open(sql, user, scope.name()),
-                    RecordKeys.highestRole(
-                        scope.name(), user, key -> !Keys.holders(sql, List.of(key)).isEmpty()));
-              }
-            }
-          }
+          Set<String> scopes = block.stream().map(Entry::scope).collect(Collectors.toSet());
+          TransactionCache cache = new TransactionCache(sql, new ScopeLocks(), scopes, now);
+          GrantUpdater grants = new GrantUpdater(schema, cache, null);
+          block.forEach(entry -> grants.noteStoredMembership(table, entry, isNew));
+          grants.settle();
+          cache.flush();
         });
-  }
-
-  private static void setRole(Sql sql, Scope scope, String user, @Nullable Grant open, Role role) {
-    Grants.save(
-        sql,
-        List.of(
-            new Grant(
-                user, scope.name(), role, open == null ? scope.usn() : open.began(), Grant.OPEN)));
-  }
-
-  private static void grant(Sql sql, Scope scope, String user, Role role) {
-    Grant open = Grants.open(sql, user, scope.name());
-    if (open == null || !open.role().atLeast(role)) {
-      setRole(sql, scope, user, open, role);
-    }
-    // From here on the membership is what makes its creator an owner. One with a lower role is not.
-    if (role == Role.OWNER && user.equals(scope.creator())) {
-      Scopes.save(sql, List.of(new Scope(scope.name(), scope.usn(), null)));
-    }
   }
 }

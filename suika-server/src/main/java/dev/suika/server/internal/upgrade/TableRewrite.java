@@ -2,20 +2,20 @@ package dev.suika.server.internal.upgrade;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.suika.server.internal.access.GrantUpdater;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Grants;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.StoredFiles;
-import dev.suika.server.internal.store.TableScan;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.store.tables.StoredFiles;
+import dev.suika.server.internal.store.tables.TableScan;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -87,7 +87,7 @@ final class TableRewrite {
     List<String> scopes = change.becomesShareable() ? sharing.scopes(block, records) : homes;
     numbering.begin(Stream.concat(homes.stream(), scopes.stream()).toList());
     List<Keys.Holder> keys = new ArrayList<>();
-    List<Grant> owners = new ArrayList<>();
+    List<Scope> created = new ArrayList<>();
     for (int i = 0; i < block.size(); i++) {
       Reshaped record = records.get(i);
       String scope = scopes.get(i);
@@ -106,7 +106,7 @@ final class TableRewrite {
         if (table.isRoot()) {
           String user = requireNonNull(Scope.user(entry.scope()));
           numbering.setCreator(scope, user);
-          owners.add(new Grant(user, scope, Role.OWNER, usn, Grant.OPEN));
+          created.add(new Scope(scope, usn, user));
         }
         entry = entry.movedTo(scope, usn);
       } else if (record.tookUp() || change.returns()) {
@@ -117,7 +117,7 @@ final class TableRewrite {
     }
     Entries.delete(sql, block);
     Keys.insert(sql, keys);
-    Grants.save(sql, owners);
+    GrantUpdater.grantCreators(sql, created);
   }
 
   /**

@@ -1,11 +1,11 @@
 package dev.suika.server.internal.write;
 
 import dev.suika.server.RecordChange;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.write.apply.Hiding;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
-import dev.suika.server.internal.write.judge.Roles;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -17,7 +17,7 @@ public interface Backing {
   /**
    * Writes the accepted changes to the tables: all, or else none. Returns those that were refused.
    */
-  default List<Decision> write(Decisions decisions, Roles roles) {
+  default List<Decision> write(Decisions decisions, Permissions permissions) {
     return List.of();
   }
 

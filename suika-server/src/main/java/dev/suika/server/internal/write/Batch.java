@@ -3,16 +3,16 @@ package dev.suika.server.internal.write;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.server.internal.schema.SchemaCache;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Database;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.StoreException;
+import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.sql.StoreException;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.transaction.ScopeLocks;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.ScopeLocks;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -60,7 +60,7 @@ final class Batch {
   /** After a lock timeout: the writes that caused it, as far as that can be told. */
   Set<Write> blocked(List<Write> writes) {
     try {
-      return database.write(sql -> ScopeLocks.blocked(sql, writes));
+      return database.write(sql -> LikelyScopes.blocked(sql, writes));
     } catch (RuntimeException e) {
       // Either a change of schema keeps all writers out, or their next attempt will say what
       // failed.
@@ -71,7 +71,8 @@ final class Batch {
   private List<Outcome.Stamped> attempt(
       Sql sql, List<Write> writes, ScopeLocks locks, Duration patience) {
     TransactionCache cache =
-        new TransactionCache(sql, locks, locks.take(sql, writes, patience), Head.now(clock));
+        new TransactionCache(
+            sql, locks, locks.take(sql, LikelyScopes.of(sql, writes), patience), Head.now(clock));
     if (writes.size() > 1) {
       cache.prefetch(
           writes.stream()

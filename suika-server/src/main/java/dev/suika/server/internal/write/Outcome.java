@@ -2,7 +2,7 @@ package dev.suika.server.internal.write;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.server.RecordChange;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Ref;
 import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;

@@ -1,21 +1,21 @@
 package dev.suika.server.internal.write;
 
 import dev.suika.core.ErrorCode;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
-import dev.suika.server.internal.write.judge.Roles;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 
 /** Tells an author what became of their changes. */
-record Results(Write write, TransactionCache cache, Roles roles) {
+record Results(Write write, TransactionCache cache, Permissions permissions) {
   List<Outcome.Result> of(Decisions decisions, Set<Ref> renamed) {
     if (!write.author().needsEveryResult()) {
       return decisions.where(Decision::isRejected).stream().map(Results::bare).toList();
@@ -40,7 +40,7 @@ record Results(Write write, TransactionCache cache, Roles roles) {
     Outcome.Result bare = bare(decision);
     Entry now = cache.current(change.ref());
     boolean conflict = bare.error() == ErrorCode.CONFLICT;
-    if (now == null || !roles.canRead(now.scope()) || (decision.isRejected() && !conflict)) {
+    if (now == null || !permissions.canRead(now.scope()) || (decision.isRejected() && !conflict)) {
       return bare;
     }
     // Columns that changed nothing are accepted from any USN, so the others may be news to the

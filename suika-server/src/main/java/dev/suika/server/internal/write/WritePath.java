@@ -1,9 +1,11 @@
 package dev.suika.server.internal.write;
 
 import dev.suika.server.WriteRule;
-import dev.suika.server.internal.feed.Visibility;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.pull.PullHistory;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.apply.Applier;
 import dev.suika.server.internal.write.apply.Mutations;
 import dev.suika.server.internal.write.change.Author;
@@ -17,8 +19,6 @@ import dev.suika.server.internal.write.judge.Judge;
 import dev.suika.server.internal.write.judge.MoveGuard;
 import dev.suika.server.internal.write.judge.Placement;
 import dev.suika.server.internal.write.judge.Placer;
-import dev.suika.server.internal.write.judge.Roles;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -42,37 +42,37 @@ public final class WritePath {
       Write write, TransactionCache cache, Backing backing, List<CommitLog.Line> log) {
     // Load what the author may read, and had seen.
     Author author = write.author();
-    Visibility visibility = author.visibility(cache.sql());
-    Roles before = new Roles(author, visibility);
+    PullHistory history = author.history(cache.sql());
+    Permissions before = author.permissions(history.roles());
 
     // Compare each change with what is stored.
-    Comparer comparer = new Comparer(write, cache, visibility, rule);
+    Comparer comparer = new Comparer(write, cache, history.roles(), rule);
     List<Diff> sent = comparer.compare();
 
     // Place and judge, parents first. In a partial write a rejection takes its dependants along,
     // and the rest is judged again: a rejected move or delete leaves other records where they were.
     Map<Ref, Decision> rejected = new HashMap<>();
     Decisions decisions;
-    Roles roles;
+    Permissions permissions;
     boolean rejectedMore;
     do {
       List<Diff> diffs =
           new MoveGuard(write, cache, before, comparer, rejected.keySet()).correct(sent);
       decisions = new Decisions(write, diffs, rejected.values());
-      roles = before.withRootsOf(decisions);
-      Placer placer = new Placer(write, cache, roles, decisions);
-      Judge judge = new Judge(write, cache, roles);
+      permissions = before.creating(decisions::createsRootOf);
+      Placer placer = new Placer(write, cache, permissions, decisions);
+      Judge judge = new Judge(write, cache, history, permissions);
       for (Diff diff : cache.loading(decisions.undecided(), Diff::addRefs)) {
         Placement placement = placer.place(diff);
         decisions.add(new Decision(diff, placement, judge.judge(diff, placement)));
       }
       List<Decision> found = decisions.where(Decision::isRejected);
       if (write.isPartial()) {
-        found.addAll(new Dependants(write, cache, roles, decisions).of(found));
+        found.addAll(new Dependants(write, cache, permissions, decisions).of(found));
       }
       if (write.isPartial() ? found.size() == rejected.size() : found.isEmpty()) {
         // The app's own tables have the last word.
-        List<Decision> refused = backing.write(decisions, roles);
+        List<Decision> refused = backing.write(decisions, permissions);
         refused.forEach(decisions::add);
         found.addAll(refused);
       }
@@ -82,7 +82,7 @@ public final class WritePath {
 
     // Store. Until here nothing has changed, so a refusal touches no other write of the batch.
     Mutations mutations = new Mutations(write, cache, listening);
-    Applier applier = new Applier(write, cache, roles, mutations, backing.hiding());
+    Applier applier = new Applier(write, cache, permissions, mutations, backing.hiding());
     Set<Ref> altered =
         write.isPartial() || rejected.isEmpty() ? applier.apply(decisions) : new HashSet<>();
     applier.reissueTombstones(decisions);
@@ -91,7 +91,7 @@ public final class WritePath {
     log.addAll(mutations.finish());
     backing.readBack(mutations.events(), altered::add);
     return new Outcome(
-        new Results(write, cache, roles).of(decisions, altered),
+        new Results(write, cache, permissions).of(decisions, altered),
         mutations.events(),
         decisions.where(each -> each.diff().overflows() && !each.isRejected()).stream()
             .map(Decision::ref)

@@ -1,7 +1,7 @@
 package dev.suika.server.internal.linked.catalog;
 
-import dev.suika.server.internal.store.Plans;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.postgres.Plans;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;

@@ -9,7 +9,7 @@ import dev.suika.core.internal.Text;
 import dev.suika.server.internal.linked.state.LinkedTables;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;

@@ -2,7 +2,7 @@ package dev.suika.server.internal.linked.catalog;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.util.Digest;
 import java.util.HexFormat;
 import java.util.List;

@@ -5,7 +5,7 @@ import dev.suika.server.internal.linked.catalog.Attribute;
 import dev.suika.server.internal.linked.catalog.Catalog;
 import dev.suika.server.internal.linked.catalog.Fit;
 import dev.suika.server.internal.linked.catalog.Relation;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.util.Refusal;
 import java.util.ArrayList;
 import java.util.HashSet;

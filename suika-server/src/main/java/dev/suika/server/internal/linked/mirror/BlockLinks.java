@@ -6,7 +6,7 @@ import dev.suika.core.internal.Text;
 import dev.suika.server.internal.linked.state.Link;
 import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.linked.state.RowKey;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.util.Digest;
 import java.util.HashMap;
 import java.util.HexFormat;

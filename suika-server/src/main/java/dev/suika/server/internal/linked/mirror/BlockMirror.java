@@ -10,13 +10,13 @@ import dev.suika.server.internal.linked.state.Link;
 import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.linked.state.RowKey;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Graph;
-import dev.suika.server.internal.write.apply.Imposer;
+import dev.suika.server.internal.write.apply.MirrorApplier;
 import dev.suika.server.internal.write.change.Verdict;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -43,7 +43,7 @@ final class BlockMirror {
   private final Binding binding;
   private final SyncedTable table;
   private final BlockLinks links;
-  private final Imposer imposer;
+  private final MirrorApplier applier;
   private final Removals removals;
   private final int maxRecordBytes;
   private final Consumer<Ref> changed;
@@ -58,7 +58,7 @@ final class BlockMirror {
       TransactionCache cache,
       Binding binding,
       BlockLinks links,
-      Imposer imposer,
+      MirrorApplier applier,
       Removals removals,
       int maxRecordBytes,
       Consumer<Ref> changed) {
@@ -66,7 +66,7 @@ final class BlockMirror {
     this.binding = binding;
     this.table = binding.table();
     this.links = links;
-    this.imposer = imposer;
+    this.applier = applier;
     this.removals = removals;
     this.maxRecordBytes = maxRecordBytes;
     this.changed = changed;
@@ -269,17 +269,17 @@ final class BlockMirror {
     }
     byte[] aside = old == null ? null : cache.aside(old);
     if (old != null && !stays) {
-      imposer.remove(old.ref());
+      applier.remove(old.ref());
       changed.accept(old.ref());
     }
-    imposer.store(ref, scope, json, aside);
+    applier.store(ref, scope, json, aside);
     if (table.isRoot()) {
-      imposer.setOwner(scope, owner);
+      applier.setOwner(scope, owner);
     }
     changed.accept(ref);
     Ref had = link.ref();
     if (had != null) {
-      imposer.moveFiles(had, ref);
+      applier.moveFiles(had, ref);
     }
     if (!stays && table.hasChildren()) {
       shifted.add(link.row());

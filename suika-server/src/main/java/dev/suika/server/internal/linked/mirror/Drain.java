@@ -9,12 +9,12 @@ import dev.suika.server.internal.linked.catalog.Relation;
 import dev.suika.server.internal.linked.state.ChangeQueue;
 import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.linked.state.RowKey;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.apply.Hiding;
-import dev.suika.server.internal.write.apply.Imposer;
-import dev.suika.server.internal.write.transaction.TransactionCache;
+import dev.suika.server.internal.write.apply.MirrorApplier;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
@@ -44,7 +44,7 @@ public final class Drain {
   private final TransactionCache cache;
   private final Bindings bindings;
   private final Settings settings;
-  private final Shelf shelf;
+  private final RecordHider hider;
   private final List<CommitLog.Line> log = new ArrayList<>();
   private final List<List<RecordChange>> events = new ArrayList<>();
   private final Set<RowKey> postponed = new HashSet<>();
@@ -54,7 +54,7 @@ public final class Drain {
     this.cache = cache;
     this.bindings = bindings;
     this.settings = settings;
-    this.shelf = new Shelf(cache, bindings);
+    this.hider = new RecordHider(cache, bindings);
   }
 
   /** Takes a piece, and what follows from it. Says whether that was all. */
@@ -74,32 +74,33 @@ public final class Drain {
 
   /** Stores what a write that touched no row has given to {@link #hiding}. */
   public void settle() {
-    shelf.flush();
+    hider.flush();
   }
 
   private boolean run(Collection<Ref> rowless, Consumer<Ref> changed, boolean allOwn) {
     Sql sql = cache.sql();
     long before = rows;
-    shelf.flush();
+    hider.flush();
     for (Collection<Ref> discarded = rowless; !bindings.active().isEmpty(); discarded = List.of()) {
-      Imposer imposer = new Imposer(bindings.schema(), cache, shelf, settings.listening());
+      MirrorApplier applier =
+          new MirrorApplier(bindings.schema(), cache, hider, settings.listening());
       Mirror mirror =
           new Mirror(
-              cache, bindings, imposer, shelf, postponed, settings.maxRecordBytes(), changed);
-      long queuedBefore = shelf.queued();
+              cache, bindings, applier, hider, postponed, settings.maxRecordBytes(), changed);
+      long queuedBefore = hider.queued();
       discarded.forEach(mirror::discard);
       Piece piece =
           Piece.take(sql, bindings, settings.expected(), settings.maxRecordBytes(), mirror);
       mirror.finish();
-      log.addAll(imposer.finish());
-      events.add(imposer.events());
+      log.addAll(applier.finish());
+      events.add(applier.events());
       rows += piece.rows();
       boolean urgent = mirror.queuedUrgent();
       for (String table : piece.wholeTables()) {
         urgent |= queueAllRows(requireNonNull(bindings.of(table)));
       }
       boolean queued =
-          mirror.queuedAny() || shelf.queued() > queuedBefore || !piece.wholeTables().isEmpty();
+          mirror.queuedAny() || hider.queued() > queuedBefore || !piece.wholeTables().isEmpty();
       if (!urgent && !queued && !piece.leftMore()) {
         return true;
       }
@@ -142,7 +143,7 @@ public final class Drain {
   }
 
   public Hiding hiding() {
-    return shelf;
+    return hider;
   }
 
   /** The transaction's lines for the commit log. Its writes add theirs. */

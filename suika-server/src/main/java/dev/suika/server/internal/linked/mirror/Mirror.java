@@ -8,10 +8,10 @@ import dev.suika.server.internal.linked.state.ChangeQueue;
 import dev.suika.server.internal.linked.state.HiddenRecords;
 import dev.suika.server.internal.linked.state.Link;
 import dev.suika.server.internal.linked.state.RowKey;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.write.apply.Imposer;
-import dev.suika.server.internal.write.transaction.TransactionCache;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.transaction.TransactionCache;
+import dev.suika.server.internal.write.apply.MirrorApplier;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -25,8 +25,8 @@ final class Mirror {
 
   private final TransactionCache cache;
   private final Bindings bindings;
-  private final Imposer imposer;
-  private final Shelf shelf;
+  private final MirrorApplier applier;
+  private final RecordHider hider;
   private final Removals removals;
   private final Set<RowKey> postponed;
   private final int maxRecordBytes;
@@ -39,16 +39,16 @@ final class Mirror {
   Mirror(
       TransactionCache cache,
       Bindings bindings,
-      Imposer imposer,
-      Shelf shelf,
+      MirrorApplier applier,
+      RecordHider hider,
       Set<RowKey> postponed,
       int maxRecordBytes,
       Consumer<Ref> changed) {
     this.cache = cache;
     this.bindings = bindings;
-    this.imposer = imposer;
-    this.shelf = shelf;
-    this.removals = new Removals(cache, bindings.schema(), imposer, shelf);
+    this.applier = applier;
+    this.hider = hider;
+    this.removals = new Removals(cache, bindings.schema(), applier, hider);
     this.postponed = postponed;
     this.maxRecordBytes = maxRecordBytes;
     this.changed = changed;
@@ -89,16 +89,16 @@ final class Mirror {
     links.save();
     if (ref != null) {
       // Those of its children whose foreign key has followed are back before the commit.
-      imposer.hideChildren(ref);
+      applier.hideChildren(ref);
       if (!keepsId) {
-        imposer.remove(ref);
+        applier.remove(ref);
         changed.accept(ref);
       }
-      imposer.cascade();
-      shelf.flush();
+      applier.cascade();
+      hider.flush();
       HiddenRecords.renameParent(cache.sql(), ref, id);
-      imposer.moveFiles(ref, new Ref(ref.space(), ref.table(), id));
-      shelf.restoreUnder(keepsId && !link.hidden() ? Map.of(ref, ref) : Map.of(), imposer);
+      applier.moveFiles(ref, new Ref(ref.space(), ref.table(), id));
+      hider.restoreUnder(keepsId && !link.hidden() ? Map.of(ref, ref) : Map.of(), applier);
     }
     queuedAny |= ChangeQueue.addFollowersOf(cache.sql(), List.of(from, to)) > 0;
   }
@@ -130,12 +130,12 @@ final class Mirror {
     }
     BlockLinks links = links(keys);
     BlockMirror block =
-        new BlockMirror(cache, binding, links, imposer, removals, maxRecordBytes, changed);
+        new BlockMirror(cache, binding, links, applier, removals, maxRecordBytes, changed);
     block.follow(rows, row -> moreToCome && namesAKey(binding, row) && postponed.add(row.key()));
     links.save();
-    imposer.cascade();
-    shelf.flush();
-    shelf.restoreUnder(block.returned(), imposer);
+    applier.cascade();
+    hider.flush();
+    hider.restoreUnder(block.returned(), applier);
     queueWhatFollows(binding, block);
     if (removals.areMany()) {
       removals.run();

@@ -8,7 +8,7 @@ import dev.suika.server.internal.linked.catalog.AppSession;
 import dev.suika.server.internal.linked.catalog.Binding;
 import dev.suika.server.internal.linked.catalog.Bindings;
 import dev.suika.server.internal.linked.state.RowKey;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.server.internal.linked.state.HiddenRecords;
 import dev.suika.server.internal.schema.ServedSchema;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.write.apply.Imposer;
-import dev.suika.server.internal.write.transaction.TransactionCache;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
+import dev.suika.server.internal.write.apply.MirrorApplier;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -16,17 +16,17 @@ import java.util.List;
  */
 final class Removals {
   private final TransactionCache cache;
-  private final Imposer imposer;
-  private final Shelf shelf;
+  private final MirrorApplier applier;
+  private final RecordHider hider;
   private final ServedSchema schema;
   private final List<Ref> leaving = new ArrayList<>();
   private final List<Ref> forGood = new ArrayList<>();
 
-  Removals(TransactionCache cache, ServedSchema schema, Imposer imposer, Shelf shelf) {
+  Removals(TransactionCache cache, ServedSchema schema, MirrorApplier applier, RecordHider hider) {
     this.cache = cache;
     this.schema = schema;
-    this.imposer = imposer;
-    this.shelf = shelf;
+    this.applier = applier;
+    this.hider = hider;
   }
 
   void hide(Ref ref) {
@@ -45,9 +45,9 @@ final class Removals {
   }
 
   void run() {
-    cache.loading(leaving, (ref, refs) -> refs.add(ref)).forEach(imposer::remove);
-    imposer.cascade();
-    shelf.flush();
+    cache.loading(leaving, (ref, refs) -> refs.add(ref)).forEach(applier::remove);
+    applier.cascade();
+    hider.flush();
     HiddenRecords.dropUnder(cache.sql(), forGood);
     leaving.clear();
     forGood.clear();

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.core.JsonParser;
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.linked.catalog.Binding;
 import dev.suika.server.internal.linked.state.RowKey;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Scope;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import org.jspecify.annotations.Nullable;

@@ -2,9 +2,9 @@ package dev.suika.server.internal.linked.push;
 
 import dev.suika.server.internal.linked.catalog.Unfit;
 import dev.suika.server.internal.linked.state.Link;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.StoreException;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.sql.StoreException;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -1,6 +1,6 @@
 package dev.suika.server.internal.linked.push;
 
-import dev.suika.server.internal.store.StoreException;
+import dev.suika.server.internal.store.sql.StoreException;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.util.PSQLException;

@@ -2,7 +2,7 @@ package dev.suika.server.internal.linked.push;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.util.Graph;
 import java.util.ArrayList;
 import java.util.Collection;

@@ -2,17 +2,16 @@ package dev.suika.server.internal.linked.push;
 
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Text;
+import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.linked.state.Link;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Role;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
-import dev.suika.server.internal.write.judge.Roles;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -21,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 record RowRules(
     Write write,
     TransactionCache cache,
-    Roles roles,
+    Permissions permissions,
     Decisions decisions,
     Map<Ref, Link> links,
     Set<Ref> stillborn) {
@@ -58,7 +57,7 @@ record RowRules(
     Decision decision = decisions.of(target);
     Entry live = Text.isId(target.id()) ? cache.live(target) : null;
     if (live != null
-        ? roles.canRead(live.scope())
+        ? permissions.canRead(live.scope())
         : decision != null && decision.stores() && !stillborn.contains(target)) {
       return null;
     }
@@ -90,26 +89,8 @@ record RowRules(
     }
     Entry live = cache.live(change.ref());
     String to = change.decision.placement().scope();
-    // Rows stay under their parent whoever moves it, so its memberships would give roles in the new
-    // scope.
-    boolean movesRoles = live != null && !live.scope().equals(to) && leadsToMemberships(table);
-    return live != null
-            && movesRoles
-            && (roles.in(live.scope()) != Role.OWNER || roles.in(to) != Role.OWNER)
-        ? Verdict.forbidden(
-            "can have memberships under it, so moving it needs the role owner on both sides")
-        : null;
-  }
-
-  private boolean leadsToMemberships(SyncedTable table) {
-    return write.schema().tables().stream()
-        .anyMatch(
-            child -> {
-              Column first = child.definition().firstParent();
-              return child.isShareable()
-                  && first != null
-                  && table.name().equals(first.parent())
-                  && (child.isMembership() || leadsToMemberships(child));
-            });
+    String forbidden =
+        live == null ? null : permissions.whyNotMoveLinked(write.schema(), table, live.scope(), to);
+    return forbidden == null ? null : Verdict.forbidden(forbidden);
   }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Text;
 import dev.suika.server.RecordChange;
+import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.linked.catalog.AppSession;
 import dev.suika.server.internal.linked.catalog.Attribute;
 import dev.suika.server.internal.linked.catalog.Bindings;
@@ -12,8 +13,9 @@ import dev.suika.server.internal.linked.state.ChangeQueue;
 import dev.suika.server.internal.linked.state.Link;
 import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.linked.state.RowKey;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Graph;
 import dev.suika.server.internal.write.Backing;
 import dev.suika.server.internal.write.apply.Hiding;
@@ -21,8 +23,6 @@ import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
-import dev.suika.server.internal.write.judge.Roles;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -67,7 +67,7 @@ public final class WriteThrough implements Backing {
 
   /** Throws {@link Busy}. */
   @Override
-  public List<Decision> write(Decisions decisions, Roles roles) {
+  public List<Decision> write(Decisions decisions, Permissions permissions) {
     List<Decision> linked =
         decisions.where(
             each -> bindings.isLinked(each.ref().table()) && (each.stores() || each.deletes()));
@@ -90,7 +90,7 @@ public final class WriteThrough implements Backing {
     requireLocked(changes, links);
     Set<Ref> stillborn = stillborn(linked, changes);
 
-    RowRules rules = new RowRules(write, cache, roles, decisions, links, stillborn);
+    RowRules rules = new RowRules(write, cache, permissions, decisions, links, stillborn);
     List<Decision> refused = new ArrayList<>();
     for (RowChange change : cache.loading(changes, WriteThrough::addRefs)) {
       Verdict.Reject objection = rules.objection(change);

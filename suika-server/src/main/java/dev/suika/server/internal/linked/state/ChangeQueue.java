@@ -1,8 +1,8 @@
 package dev.suika.server.internal.linked.state;
 
-import dev.suika.server.internal.store.Plans;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.postgres.Plans;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;

@@ -1,8 +1,8 @@
 package dev.suika.server.internal.linked.state;
 
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;

@@ -1,6 +1,6 @@
 package dev.suika.server.internal.linked.state;
 
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Ref;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -1,6 +1,6 @@
 package dev.suika.server.internal.linked.state;
 
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;

@@ -2,9 +2,9 @@ package dev.suika.server.internal.linked.state;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Entries;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;

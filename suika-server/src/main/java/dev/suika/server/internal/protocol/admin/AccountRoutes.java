@@ -6,8 +6,8 @@ import dev.suika.server.internal.erase.Erasure;
 import dev.suika.server.internal.erase.Holdings;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
-import dev.suika.server.internal.store.Erasures;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.tables.Erasures;
 
 /** {@code POST /admin/erase}, and what it shares with {@code GET /admin/export}. */
 public final class AccountRoutes {

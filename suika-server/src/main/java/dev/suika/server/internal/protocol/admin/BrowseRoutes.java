@@ -7,13 +7,13 @@ import dev.suika.server.internal.browse.TablePage;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Grants;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.Stretch;
+import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.EntryRange;
+import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Scopes;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableSet;
@@ -67,8 +67,8 @@ public final class BrowseRoutes {
             Math.min(
                 InspectRoutes.PAGE_ROWS,
                 request.parameters.number("limit", InspectRoutes.PAGE_ROWS)));
-    Stretch.Bound after =
-        new Stretch.Bound(
+    EntryRange.Bound after =
+        new EntryRange.Bound(
             optional(request, "after_scope"), request.parameters.number("after_usn", 0));
     TablePage page =
         read(
@@ -81,7 +81,7 @@ public final class BrowseRoutes {
                   after,
                   (int) limit);
             });
-    Stretch.Bound next = page.next();
+    EntryRange.Bound next = page.next();
     return Response.json(
         200,
         Json.object(

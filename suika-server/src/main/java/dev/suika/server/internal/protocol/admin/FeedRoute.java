@@ -5,14 +5,14 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import com.fasterxml.jackson.core.JsonGenerator;
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.Engine;
-import dev.suika.server.internal.feed.Cursor;
-import dev.suika.server.internal.feed.Waiters;
-import dev.suika.server.internal.follow.FeedPage;
-import dev.suika.server.internal.follow.Place;
+import dev.suika.server.internal.feed.FeedPage;
+import dev.suika.server.internal.feed.Position;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.pull.Waiters;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.io.IOException;
@@ -68,7 +68,7 @@ public final class FeedRoute {
   }
 
   /** {@code head} is the stamp of its snapshot. */
-  private record Page(Response answer, boolean any, Place next, long head) {}
+  private record Page(Response answer, boolean any, Position next, long head) {}
 
   private final Engine engine;
 
@@ -80,16 +80,16 @@ public final class FeedRoute {
     String after = request.parameters.text("after");
     return changes(
         request,
-        after == null ? null : Place.parse(after),
+        after == null ? null : Position.parse(after),
         System.nanoTime() + request.timeout(0).toNanos());
   }
 
   /** A commit may have nothing for the chosen tables, and the wait then goes on. */
   private CompletableFuture<Response> changes(
-      Request request, @Nullable Place after, long deadline) {
+      Request request, @Nullable Position after, long deadline) {
     Page page =
         engine.read(
-            READERS, sql -> read(sql, request, after != null ? after : Place.beginning(sql)));
+            READERS, sql -> read(sql, request, after != null ? after : Position.beginning(sql)));
     long left = deadline - System.nanoTime();
     if (page.any() || left <= 0) {
       return completedFuture(page.answer());
@@ -106,13 +106,13 @@ public final class FeedRoute {
                             200, Json.object("changes", List.of(), "next", page.next().token()))));
   }
 
-  private Page read(Sql sql, Request request, Place from) {
+  private Page read(Sql sql, Request request, Position from) {
     Set<String> tables = request.chosenTables(engine.schemas.in(sql));
     long limit = request.parameters.number("limit", DEFAULT_LIMIT);
     if (limit == 0) {
       throw Refusal.badRequest("limit must be 1 or more");
     }
-    Place[] next = {from};
+    Position[] next = {from};
     boolean[] any = {false};
     Response answer =
         Response.streamed(

@@ -4,7 +4,7 @@ import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.protocol.watermelon.PushRoutes;
 import dev.suika.server.internal.schema.ServedSchema;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.write.change.BackendAuthor;
 import java.util.concurrent.CompletableFuture;
 

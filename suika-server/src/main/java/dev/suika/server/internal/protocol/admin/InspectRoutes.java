@@ -5,21 +5,21 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.suika.core.internal.Json;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.server.internal.Engine;
+import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.aside.KeptAside;
-import dev.suika.server.internal.feed.Visibility;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Grants;
-import dev.suika.server.internal.store.Head;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
-import dev.suika.server.internal.store.TableScan;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Head;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Scopes;
+import dev.suika.server.internal.store.tables.TableScan;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -84,14 +84,14 @@ public final class InspectRoutes {
     return read(
         sql -> {
           List<Object> scopes = new ArrayList<>();
-          Visibility visibility = Visibility.now(sql, user);
+          Roles roles = new Roles(sql, user);
           List<String> names = new ArrayList<>(engine.schemas.in(sql).ownScopes(user));
-          names.addAll(new TreeSet<>(visibility.learn(Grants.ofUser(sql, user))));
+          names.addAll(new TreeSet<>(roles.learn(Grants.ofUser(sql, user))));
           for (Scope scope : Scopes.find(sql, names).values()) {
             scopes.add(
                 Json.object(
                     "scope", scope.name(),
-                    "role", SchemaWriter.lowerCase(visibility.role(scope.name())),
+                    "role", SchemaWriter.lowerCase(roles.in(scope.name())),
                     "updateCount", scope.usn(),
                     "writtenAt", CommitLog.writtenAt(sql, scope.name())));
           }

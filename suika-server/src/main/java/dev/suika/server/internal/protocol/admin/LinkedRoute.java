@@ -10,7 +10,7 @@ import dev.suika.server.internal.linked.state.LinkedTables;
 import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

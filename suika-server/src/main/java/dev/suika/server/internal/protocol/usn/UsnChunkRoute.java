@@ -7,17 +7,17 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.Engine;
-import dev.suika.server.internal.feed.Chunks;
-import dev.suika.server.internal.feed.Cursor;
-import dev.suika.server.internal.feed.Visibility;
+import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.Numbers;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Scopes;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.pull.Chunks;
+import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.Scopes;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.io.IOException;
@@ -64,7 +64,7 @@ public final class UsnChunkRoute {
   private Response chunk(Sql sql, Request request, Map<String, Long> after, long max) {
     Cursor.requireNotLost(
         sql, request.caller.user(), request.parameters.number("since", Cursor.FIRST_SYNC));
-    Set<String> readable = Visibility.now(sql, request.caller.user()).readableAmong(after.keySet());
+    Set<String> readable = new Roles(sql, request.caller.user()).readableAmong(after.keySet());
     for (String scope : after.keySet()) {
       if (!readable.contains(scope)) {
         throw new SuikaException(

@@ -1,4 +1,4 @@
-/** Translates the USN protocol to the write path and the feed. */
+/** Translates the USN protocol to writes and pulls. */
 @NullMarked
 package dev.suika.server.internal.protocol.usn;
 

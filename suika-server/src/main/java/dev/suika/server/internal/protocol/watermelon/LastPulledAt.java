@@ -1,8 +1,8 @@
 package dev.suika.server.internal.protocol.watermelon;
 
 import dev.suika.core.internal.Text;
-import dev.suika.server.internal.feed.Cursor;
 import dev.suika.server.internal.protocol.Parameters;
+import dev.suika.server.internal.pull.Cursor;
 import dev.suika.server.internal.util.Refusal;
 import java.util.Locale;
 import java.util.OptionalLong;

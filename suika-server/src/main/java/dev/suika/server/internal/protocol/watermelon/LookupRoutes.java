@@ -9,15 +9,15 @@ import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.Engine;
-import dev.suika.server.internal.feed.Chunks;
-import dev.suika.server.internal.feed.Visibility;
+import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.pull.Chunks;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.util.Refusal;
 import java.util.ArrayList;
 import java.util.List;
@@ -111,7 +111,7 @@ public final class LookupRoutes {
                 out.writeFieldName("record");
                 if (entry != null
                     && entry.isLive()
-                    && Visibility.now(sql, user).canRead(entry.scope())) {
+                    && new Roles(sql, user).canRead(entry.scope())) {
                   Chunks.withData(sql, entry, json -> Response.writeRaw(out, raw, json));
                 } else {
                   out.writeNull();

@@ -2,12 +2,12 @@ package dev.suika.server.internal.protocol.watermelon;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.suika.server.internal.feed.Cursor;
-import dev.suika.server.internal.feed.Feed;
-import dev.suika.server.internal.feed.Page;
-import dev.suika.server.internal.feed.Sink;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.pull.Page;
+import dev.suika.server.internal.pull.Puller;
+import dev.suika.server.internal.pull.Sink;
 import dev.suika.server.internal.util.Spool;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -93,7 +93,7 @@ final class PullAnswer implements Sink {
   }
 
   /** Names of tables and page tokens have no character that JSON escapes. */
-  Response finish(Feed.End end, String user) {
+  Response finish(Puller.End end, String user) {
     List<Spool> parts = new ArrayList<>();
     StringBuilder text = new StringBuilder(OPENING);
     String comma = "";

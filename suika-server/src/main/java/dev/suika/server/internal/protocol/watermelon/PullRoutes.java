@@ -2,16 +2,16 @@ package dev.suika.server.internal.protocol.watermelon;
 
 import dev.suika.server.Caller;
 import dev.suika.server.internal.Engine;
-import dev.suika.server.internal.feed.Cursor;
-import dev.suika.server.internal.feed.Feed;
-import dev.suika.server.internal.feed.Page;
-import dev.suika.server.internal.feed.Pull;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.pull.Page;
+import dev.suika.server.internal.pull.Pull;
+import dev.suika.server.internal.pull.Puller;
 import dev.suika.server.internal.schema.ServedSchema;
-import dev.suika.server.internal.store.Head;
+import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.util.Map;
@@ -52,7 +52,7 @@ public final class PullRoutes {
         && !idle.migrates()
         && idle.page() == null) {
       return new PullAnswer(idle.tables(), null)
-          .finish(new Feed.End(idle.cursor(), Cursor.Kind.KNOWN, null), idle.user());
+          .finish(new Puller.End(idle.cursor(), Cursor.Kind.KNOWN, null), idle.user());
     }
     return engine.read(
         request.caller.user(),
@@ -65,7 +65,7 @@ public final class PullRoutes {
           PullAnswer answer = new PullAnswer(pull.tables(), earlyOutput);
           try {
             return answer.finish(
-                Feed.pull(engine.database, sql, served, pull, answer), pull.user());
+                Puller.pull(engine.database, sql, served, pull, answer), pull.user());
           } catch (RuntimeException e) {
             answer.discard();
             throw e;

@@ -4,11 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.Engine;
-import dev.suika.server.internal.feed.Cursor;
 import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.protocol.Submission;
+import dev.suika.server.internal.pull.Cursor;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.write.Outcome;

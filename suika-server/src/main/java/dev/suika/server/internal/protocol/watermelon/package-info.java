@@ -1,4 +1,4 @@
-/** Translates WatermelonDB's protocol to the write path and the feed. */
+/** Translates WatermelonDB's protocol to writes and pulls. */
 @NullMarked
 package dev.suika.server.internal.protocol.watermelon;
 

@@ -2,20 +2,20 @@ package dev.suika.server.internal.write.apply;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.feed.Marks;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.pull.Marks;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.AsideMerge;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
-import dev.suika.server.internal.write.judge.Roles;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -31,12 +31,16 @@ public final class Applier {
   private final Marks marks;
 
   public Applier(
-      Write write, TransactionCache cache, Roles roles, Mutations mutations, Hiding hiding) {
+      Write write,
+      TransactionCache cache,
+      Permissions permissions,
+      Mutations mutations,
+      Hiding hiding) {
     this.hiding = hiding;
     this.write = write;
     this.cache = cache;
     this.mutations = mutations;
-    this.cascade = new Cascade(write, cache, roles, mutations, hiding);
+    this.cascade = new Cascade(write, cache, permissions, mutations, hiding);
     this.marks = write.author().marks();
   }
 

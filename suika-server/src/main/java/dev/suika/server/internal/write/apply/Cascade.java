@@ -2,16 +2,15 @@ package dev.suika.server.internal.write.apply;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.feed.Marks;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.pull.Marks;
 import dev.suika.server.internal.schema.RecordKeys;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Role;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.judge.Roles;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.LinkedHashMap;
@@ -27,7 +26,7 @@ final class Cascade {
   /**
    * The children of {@code parent} in the scope {@code from} go to {@code to}, or else are deleted.
    *
-   * @param memberships whether those go too. Only owners write them, so only an owner takes them
+   * @param memberships whether those go too
    * @param hides whether the parent may only be hidden, so that those which are deleted must be
    *     kept
    */
@@ -36,32 +35,35 @@ final class Cascade {
 
   private final Write write;
   private final TransactionCache cache;
-  private final Roles roles;
+  private final Permissions permissions;
   private final Mutations mutations;
   private final Hiding hiding;
   private final Deque<Follow> follows = new ArrayDeque<>();
 
-  Cascade(Write write, TransactionCache cache, Roles roles, Mutations mutations, Hiding hiding) {
+  Cascade(
+      Write write,
+      TransactionCache cache,
+      Permissions permissions,
+      Mutations mutations,
+      Hiding hiding) {
     this.hiding = hiding;
     this.write = write;
     this.cache = cache;
-    this.roles = roles;
+    this.permissions = permissions;
     this.mutations = mutations;
   }
 
   void moveChildren(Ref parent, String from, String to) {
-    add(
-        new Follow(
-            parent, from, to, roles.in(from) == Role.OWNER && roles.in(to) == Role.OWNER, false));
+    add(new Follow(parent, from, to, permissions.mayMoveMemberships(from, to), false));
   }
 
   /** A new record takes in what its author made under it while it was unknown. */
   void gatherChildren(Ref parent, String to) {
-    add(new Follow(parent, write.home(), to, roles.ofUser(to) == Role.OWNER, false));
+    add(new Follow(parent, write.home(), to, permissions.mayBringMemberships(to), false));
   }
 
   void deleteChildren(Ref parent, String scope, boolean hides) {
-    add(new Follow(parent, scope, null, roles.in(scope) == Role.OWNER, hides));
+    add(new Follow(parent, scope, null, permissions.mayDeleteMemberships(scope), hides));
   }
 
   private void add(Follow follow) {

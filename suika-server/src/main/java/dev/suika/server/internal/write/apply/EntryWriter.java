@@ -1,12 +1,12 @@
 package dev.suika.server.internal.write.apply;
 
-import dev.suika.server.internal.feed.Marks;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.pull.Marks;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Author;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -1,7 +1,7 @@
 package dev.suika.server.internal.write.apply;
 
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
 
 /**
  * Keeps the records that leave the store with a linked row. The row may only be hidden, and they

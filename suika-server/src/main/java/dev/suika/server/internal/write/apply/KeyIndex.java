@@ -1,9 +1,9 @@
 package dev.suika.server.internal.write.apply;
 
 import dev.suika.server.internal.schema.RecordKeys;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.write.transaction.TransactionCache;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.transaction.TransactionCache;
 import java.util.HashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;

@@ -1,17 +1,17 @@
 package dev.suika.server.internal.write.apply;
 
-import dev.suika.server.internal.feed.Marks;
+import dev.suika.server.internal.pull.Marks;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.write.transaction.TransactionCache;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One final change to one record: what a write comes to, after its verdicts, renames and cascades.
  * Its values are decoded only if someone asks.
  */
-final class Mutation {
+public final class Mutation {
   private final SyncedTable table;
   private final Ref ref;
   private final @Nullable Entry replaced;

@@ -4,16 +4,17 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Text;
 import dev.suika.server.RecordChange;
-import dev.suika.server.internal.feed.Marks;
+import dev.suika.server.internal.access.GrantUpdater;
+import dev.suika.server.internal.pull.Marks;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.CommitLog;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Keys;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.StoredFiles;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.store.tables.StoredFiles;
+import dev.suika.server.internal.transaction.TransactionCache;
+import dev.suika.server.internal.transaction.UniqueNames;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.TransactionCache;
-import dev.suika.server.internal.write.transaction.UniqueNames;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -43,7 +44,7 @@ public final class Mutations {
 
   private void apply(Mutation mutation) {
     keys.update(mutation);
-    grants.note(mutation);
+    noteForGrants(mutation);
     if (mutation.replacedLive() != null && write.schema().mayHaveFiles(mutation.table().name())) {
       noteUnnamedFiles(mutation);
     }
@@ -51,6 +52,22 @@ public final class Mutations {
       events.add(mutation.table(), mutation.ref().id(), mutation.before(), mutation.after());
     }
     entries.write(mutation);
+  }
+
+  private void noteForGrants(Mutation mutation) {
+    Entry live = mutation.replacedLive();
+    if (mutation.table().isMembership()) {
+      grants.noteMembership(
+          mutation.table(),
+          live == null ? null : live.scope(),
+          mutation.before(),
+          mutation.scope(),
+          mutation.after());
+    } else if (mutation.table().isRoot() && mutation.contents() == null) {
+      grants.noteRootDeleted(mutation.scope());
+    } else if (mutation.table().isRoot() && live == null) {
+      grants.noteRootCreated(mutation.scope());
+    }
   }
 
   /** A purge keeps a file for as long as it keeps a tombstone, counted from here. */

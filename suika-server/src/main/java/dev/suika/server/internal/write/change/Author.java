@@ -1,11 +1,12 @@
 package dev.suika.server.internal.write.change;
 
-import dev.suika.server.internal.feed.Marks;
-import dev.suika.server.internal.feed.Visibility;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Scope;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.access.Roles;
+import dev.suika.server.internal.pull.Marks;
+import dev.suika.server.internal.pull.PullHistory;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -33,10 +34,10 @@ public interface Author {
   /**
    * What the author may read, and had seen when they made the write. May refuse the write whole.
    */
-  Visibility visibility(Sql sql);
+  PullHistory history(Sql sql);
 
   /** Why a change must yield to the stored record or tombstone, or null if it need not. */
-  Verdict.@Nullable Reject conflict(Change change, @Nullable Entry stored, Visibility visibility);
+  Verdict.@Nullable Reject conflict(Change change, @Nullable Entry stored, PullHistory history);
 
   /**
    * Whether each column of a change that has no {@code _changed} is one that the author changed.
@@ -50,10 +51,10 @@ public interface Author {
    *
    * @param entries what all scopes hold under its id
    */
-  Verdict.@Nullable Reject unreadable(Change change, List<Entry> entries, Visibility visibility);
+  Verdict.@Nullable Reject unreadable(Change change, List<Entry> entries, PullHistory history);
 
-  /** The author's role before the write. */
-  Role role(String scope, Visibility visibility);
+  /** What the author may do, given the roles of their user. */
+  Permissions permissions(Roles roles);
 
   /** Whether a value that does not fit its column is replaced. If not, it fails the write. */
   boolean isSanitized();
@@ -65,7 +66,7 @@ public interface Author {
    * Whether a change to a removed table is to a record that is gone for the author. That is no
    * conflict, since no pull can tell them so until the table returns.
    */
-  boolean editsWhatIsGone(Change change, Entry stored, List<Entry> entries, Visibility visibility);
+  boolean editsWhatIsGone(Change change, Entry stored, List<Entry> entries, PullHistory history);
 
   // What the answer carries.
 

@@ -1,11 +1,12 @@
 package dev.suika.server.internal.write.change;
 
-import dev.suika.server.internal.feed.Cursor;
-import dev.suika.server.internal.feed.Marks;
-import dev.suika.server.internal.feed.Visibility;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.access.Roles;
+import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.pull.Marks;
+import dev.suika.server.internal.pull.PullHistory;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -27,13 +28,13 @@ public record BackendAuthor(@Nullable String user) implements Author {
   }
 
   @Override
-  public Visibility visibility(Sql sql) {
-    return Visibility.now(sql, Objects.requireNonNullElse(user, ""));
+  public PullHistory history(Sql sql) {
+    return PullHistory.now(sql, Objects.requireNonNullElse(user, ""));
   }
 
   @Override
   public Verdict.@Nullable Reject conflict(
-      Change change, @Nullable Entry stored, Visibility visibility) {
+      Change change, @Nullable Entry stored, PullHistory history) {
     boolean revivesWithBlanks =
         stored != null
             && !stored.isLive()
@@ -47,7 +48,7 @@ public record BackendAuthor(@Nullable String user) implements Author {
   /** An import of one user's records must not take another's that has the same id for theirs. */
   @Override
   public Verdict.@Nullable Reject unreadable(
-      Change change, List<Entry> entries, Visibility visibility) {
+      Change change, List<Entry> entries, PullHistory history) {
     return user != null
             && change.kind() == Change.Kind.CREATE
             && entries.stream().anyMatch(Entry::isLive)
@@ -62,13 +63,13 @@ public record BackendAuthor(@Nullable String user) implements Author {
 
   @Override
   public boolean editsWhatIsGone(
-      Change change, Entry stored, List<Entry> entries, Visibility visibility) {
+      Change change, Entry stored, List<Entry> entries, PullHistory history) {
     return false;
   }
 
   @Override
-  public Role role(String scope, Visibility visibility) {
-    return Role.OWNER;
+  public Permissions permissions(Roles roles) {
+    return Permissions.ofBackend(roles);
   }
 
   @Override

@@ -1,10 +1,10 @@
 package dev.suika.server.internal.write.change;
 
-import dev.suika.server.internal.feed.Cursor;
-import dev.suika.server.internal.feed.Marks;
-import dev.suika.server.internal.feed.Visibility;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.pull.Marks;
+import dev.suika.server.internal.pull.PullHistory;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -15,20 +15,20 @@ import org.jspecify.annotations.Nullable;
  */
 public record UsnAuthor(String user, long cursor, @Nullable String device) implements DeviceAuthor {
   @Override
-  public Visibility visibility(Sql sql) {
+  public PullHistory history(Sql sql) {
     Cursor.requireNotLost(sql, user, cursor);
-    return Visibility.now(sql, user);
+    return PullHistory.now(sql, user);
   }
 
   @Override
-  public boolean isStale(Change change, @Nullable Entry stored, Visibility visibility) {
+  public boolean isStale(Change change, @Nullable Entry stored, PullHistory history) {
     Change.Base base = change.base();
     if (base == null) {
       // A copy of a create that arrives late must not revive what was deleted since it was sent.
       long since = Cursor.stamp(cursor);
       return stored != null
           && (stored.isLive()
-              || (since > 0 && stored.usn() > visibility.usnAt(stored.scope(), since)));
+              || (since > 0 && stored.usn() > history.usnAt(stored.scope(), since)));
     }
     return stored == null
         || stored.usn() != base.usn()
@@ -37,14 +37,14 @@ public record UsnAuthor(String user, long cursor, @Nullable String device) imple
 
   /** The answer itself says that the record is deleted. */
   @Override
-  public boolean misses(Entry tombstone, Visibility visibility) {
+  public boolean misses(Entry tombstone, PullHistory history) {
     return false;
   }
 
   /** A sync removes only the records that the device got from a scope. */
   @Override
-  public boolean willLose(Change change, List<Entry> entries, Visibility visibility) {
-    return change.base() != null && entries.stream().anyMatch(visibility::nextPullRemoves);
+  public boolean willLose(Change change, List<Entry> entries, PullHistory history) {
+    return change.base() != null && entries.stream().anyMatch(history::nextPullRemoves);
   }
 
   @Override

@@ -2,11 +2,11 @@ package dev.suika.server.internal.write.change;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
-import dev.suika.server.internal.feed.Cursor;
-import dev.suika.server.internal.feed.Marks;
-import dev.suika.server.internal.feed.Visibility;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Sql;
+import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.pull.Marks;
+import dev.suika.server.internal.pull.PullHistory;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -22,7 +22,7 @@ public record WatermelonAuthor(
     String user, long cursor, @Nullable String device, boolean changedOnly, long receipt)
     implements DeviceAuthor {
   @Override
-  public Visibility visibility(Sql sql) {
+  public PullHistory history(Sql sql) {
     Cursor.requireNotErased(sql, user, cursor);
     if (changedOnly
         && (Cursor.kind(sql, cursor) == Cursor.Kind.UNKNOWN
@@ -30,7 +30,7 @@ public record WatermelonAuthor(
       throw new SuikaException(
           ErrorCode.CONFLICT, "the server does not know last_pulled_at or since; pull again");
     }
-    return new Visibility(
+    return new PullHistory(
         sql,
         user,
         () ->
@@ -41,29 +41,29 @@ public record WatermelonAuthor(
 
   @Override
   public Verdict.@Nullable Reject conflict(
-      Change change, @Nullable Entry stored, Visibility visibility) {
+      Change change, @Nullable Entry stored, PullHistory history) {
     return stored == null && sendsOnlyChanged(change)
         ? Verdict.conflict("is not on the server; send all of it, as created")
-        : DeviceAuthor.super.conflict(change, stored, visibility);
+        : DeviceAuthor.super.conflict(change, stored, history);
   }
 
   @Override
-  public boolean isStale(Change change, @Nullable Entry stored, Visibility visibility) {
+  public boolean isStale(Change change, @Nullable Entry stored, PullHistory history) {
     return stored != null
         && stored.usn()
-            > (visibility.canRead(stored.scope())
-                ? visibility.seen(stored.scope())
-                : visibility.usnThen(stored.scope()));
+            > (history.roles().canRead(stored.scope())
+                ? history.seen(stored.scope())
+                : history.usnThen(stored.scope()));
   }
 
   @Override
-  public boolean misses(Entry tombstone, Visibility visibility) {
-    return !visibility.nextPullRemoves(tombstone);
+  public boolean misses(Entry tombstone, PullHistory history) {
+    return !history.nextPullRemoves(tombstone);
   }
 
   @Override
-  public boolean willLose(Change change, List<Entry> entries, Visibility visibility) {
-    return entries.stream().anyMatch(visibility::nextPullRemoves);
+  public boolean willLose(Change change, List<Entry> entries, PullHistory history) {
+    return entries.stream().anyMatch(history::nextPullRemoves);
   }
 
   @Override

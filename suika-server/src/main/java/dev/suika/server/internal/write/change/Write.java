@@ -8,7 +8,7 @@ import dev.suika.core.internal.Json;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.util.ArrayList;

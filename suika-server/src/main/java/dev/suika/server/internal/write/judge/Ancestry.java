@@ -2,14 +2,15 @@ package dev.suika.server.internal.write.judge;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entries;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Blocks;
 import dev.suika.server.internal.util.Graph;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -24,7 +25,10 @@ import org.jspecify.annotations.Nullable;
  * @param written the write's change to a record, if that is a create or an update which stands
  */
 record Ancestry(
-    Write write, TransactionCache cache, Roles roles, Function<Ref, @Nullable Diff> written) {
+    Write write,
+    TransactionCache cache,
+    Permissions permissions,
+    Function<Ref, @Nullable Diff> written) {
 
   /** The records whose delete would take this one along. */
   List<Ref> parents(Ref ref) {
@@ -46,7 +50,7 @@ record Ancestry(
   private List<Ref> storedParents(Ref ref) {
     Entry live = cache.live(ref);
     SyncedTable table = write.table(ref);
-    return live == null || !roles.canRead(live.scope())
+    return live == null || !permissions.canRead(live.scope())
         ? List.of()
         : write.parents(table, cache.values(table, live)).stream()
             .filter(Objects::nonNull)

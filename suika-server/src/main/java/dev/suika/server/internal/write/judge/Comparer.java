@@ -8,15 +8,15 @@ import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
 import dev.suika.server.WriteRule;
-import dev.suika.server.internal.feed.Visibility;
+import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
+import dev.suika.server.internal.transaction.UniqueNames;
 import dev.suika.server.internal.write.change.AsideMerge;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.TransactionCache;
-import dev.suika.server.internal.write.transaction.UniqueNames;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -31,14 +31,13 @@ public final class Comparer {
 
   private final Write write;
   private final TransactionCache cache;
-  private final Visibility visibility;
+  private final Roles roles;
   private final @Nullable WriteRule rule;
 
-  public Comparer(
-      Write write, TransactionCache cache, Visibility visibility, @Nullable WriteRule rule) {
+  public Comparer(Write write, TransactionCache cache, Roles roles, @Nullable WriteRule rule) {
     this.write = write;
     this.cache = cache;
-    this.visibility = visibility;
+    this.roles = roles;
     this.rule = write.author().obeysWriteRule() ? rule : null;
   }
 
@@ -87,7 +86,7 @@ public final class Comparer {
     String refusal =
         rule == null
                 || changesNothing(change, live, stored, values)
-                || (live != null && !visibility.canRead(live.scope()))
+                || (live != null && !roles.canRead(live.scope()))
             ? null
             : ask(rule, change, stored, values, corrections);
     return diff(change, live, stored, values, corrections, overruled, refusal);

@@ -1,6 +1,6 @@
 package dev.suika.server.internal.write.judge;
 
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Verdict;
 import java.util.List;

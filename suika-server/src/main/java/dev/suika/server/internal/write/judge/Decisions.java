@@ -1,7 +1,7 @@
 package dev.suika.server.internal.write.judge;
 
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Write;
 import java.util.ArrayList;
@@ -65,7 +65,7 @@ public final class Decisions {
   }
 
   /** Whether the write creates this scope's root. Roots are decided before all that they hold. */
-  boolean createsRootOf(String scope) {
+  public boolean createsRootOf(String scope) {
     return createdScopes.contains(scope);
   }
 

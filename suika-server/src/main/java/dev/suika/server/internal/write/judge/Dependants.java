@@ -3,11 +3,12 @@ package dev.suika.server.internal.write.judge;
 import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.ErrorCode;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Graph;
 import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -27,9 +28,10 @@ public final class Dependants {
   private final Map<Ref, Decision> found = new LinkedHashMap<>();
   private final Set<Ref> climbed = new HashSet<>();
 
-  public Dependants(Write write, TransactionCache cache, Roles roles, Decisions decisions) {
+  public Dependants(
+      Write write, TransactionCache cache, Permissions permissions, Decisions decisions) {
     this.decisions = decisions;
-    this.ancestry = new Ancestry(write, cache, roles, this::stored);
+    this.ancestry = new Ancestry(write, cache, permissions, this::stored);
   }
 
   private @Nullable Diff stored(Ref ref) {

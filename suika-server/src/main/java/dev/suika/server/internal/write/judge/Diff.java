@@ -1,7 +1,7 @@
 package dev.suika.server.internal.write.judge;
 
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Write;
 import java.util.List;

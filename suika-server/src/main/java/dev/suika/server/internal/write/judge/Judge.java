@@ -1,21 +1,15 @@
 package dev.suika.server.internal.write.judge;
 
 import dev.suika.core.ErrorCode;
-import dev.suika.core.internal.SchemaWriter;
-import dev.suika.server.internal.feed.Visibility;
-import dev.suika.server.internal.schema.RecordKeys;
-import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Erasures;
-import dev.suika.server.internal.store.Grant;
-import dev.suika.server.internal.store.Role;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.pull.PullHistory;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.TransactionCache;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Gives a change its verdict, by the first rule that fits. */
@@ -23,13 +17,15 @@ public final class Judge {
   private final Write write;
   private final Author author;
   private final TransactionCache cache;
-  private final Roles roles;
+  private final PullHistory history;
+  private final Permissions permissions;
 
-  public Judge(Write write, TransactionCache cache, Roles roles) {
+  public Judge(Write write, TransactionCache cache, PullHistory history, Permissions permissions) {
     this.write = write;
     this.author = write.author();
     this.cache = cache;
-    this.roles = roles;
+    this.history = history;
+    this.permissions = permissions;
   }
 
   public Verdict judge(Diff diff, Placement placement) {
@@ -40,19 +36,18 @@ public final class Judge {
     }
     if (stored != null
         && !diff.table().isServed()
-        && author.editsWhatIsGone(
-            change, stored, cache.entries(change.ref()), roles.visibility())) {
+        && author.editsWhatIsGone(change, stored, cache.entries(change.ref()), history)) {
       // A write that is not partial would be refused for as long as the table stays removed.
-      return write.isPartial() && !roles.canRead(stored.scope())
+      return write.isPartial() && !permissions.canRead(stored.scope())
           ? Verdict.forbidden("is no longer yours to read")
           : Verdict.IGNORE;
     }
     Verdict unreadable =
         stored == null
-                || roles.ofUser(stored.scope()) != Role.NONE
+                || permissions.userCanRead(stored.scope())
                 || mayCreateRootAgain(change, stored)
             ? null
-            : author.unreadable(change, cache.entries(change.ref()), roles.visibility());
+            : author.unreadable(change, cache.entries(change.ref()), history);
     if (unreadable != null) {
       return unreadable;
     }
@@ -94,60 +89,21 @@ public final class Judge {
   /** A conflict comes before a refusal: the next pull may settle both. */
   private Verdict.@Nullable Reject objection(
       Diff diff, Placement placement, @Nullable Entry stored) {
-    Verdict.Reject conflict = author.conflict(diff.change(), stored, roles.visibility());
+    Verdict.Reject conflict = author.conflict(diff.change(), stored, history);
     if (conflict != null) {
       return conflict;
     }
-    String missingRole = missingRole(diff, placement.scope(), stored);
-    String refusal = missingRole != null ? missingRole : diff.ruleRefusal();
+    String forbidden =
+        permissions.whyNotWrite(
+            cache, diff.table(), stored, placement.scope(), diff.change().isDelete());
+    String refusal = forbidden != null ? forbidden : diff.ruleRefusal();
     return refusal == null ? null : Verdict.forbidden(refusal);
-  }
-
-  /** Why the author's roles do not allow this change, or null if they do. */
-  private @Nullable String missingRole(Diff diff, String scope, @Nullable Entry stored) {
-    SyncedTable table = diff.table();
-    boolean delete = diff.change().isDelete();
-    if (table.isPublic() && !roles.in(Scope.PUBLIC).atLeast(Role.WRITER)) {
-      return "is in a public table, which only the backend writes";
-    }
-    if (table.isRoot() && !diff.wasLive()) {
-      // The scope outlives a purge of the root's tombstone, and so does this rule.
-      boolean free =
-          cache.scope(scope).usn() == 0
-              || roles.beforeWrite(scope) == Role.OWNER
-              || ownedToTheEnd(scope);
-      return free
-          ? null
-          : "has an id that is taken by a deleted record, which only its last owner can create again; ids in a shared table are global";
-    }
-    Role needed = table.isRoot() && delete ? Role.OWNER : table.roleToWrite();
-    boolean allowed =
-        (stored == null || roles.in(stored.scope()).atLeast(needed))
-            && roles.in(scope).atLeast(needed);
-    return allowed || (delete && stored != null && isOwnMembership(table, stored))
-        ? null
-        : "needs the role " + SchemaWriter.lowerCase(needed);
-  }
-
-  private boolean isOwnMembership(SyncedTable table, Entry live) {
-    return table.isMembership()
-        && Objects.equals(RecordKeys.member(table, cache.values(table, live)), author.user());
   }
 
   private boolean mayCreateRootAgain(Change change, Entry stored) {
     return change.table().isRoot()
         && !stored.isLive()
         && change.kind() == Change.Kind.CREATE
-        && ownedToTheEnd(stored.scope());
-  }
-
-  private boolean ownedToTheEnd(String scope) {
-    Grant last = roles.visibility().lastGrant(scope);
-    String user = author.user();
-    if (last == null && user != null && Erasures.stampOf(cache.sql(), user) > 0) {
-      // An erased user starts afresh, perhaps with the same ids.
-      last = Visibility.now(cache.sql(), Erasures.nameOf(user)).lastGrant(scope);
-    }
-    return last != null && last.role() == Role.OWNER && last.ended() == cache.scope(scope).usn();
+        && permissions.ownedToTheEnd(cache, stored.scope());
   }
 }

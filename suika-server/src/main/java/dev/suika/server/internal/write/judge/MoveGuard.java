@@ -2,12 +2,13 @@ package dev.suika.server.internal.write.judge;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
+import dev.suika.server.internal.access.Permissions;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Graph;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -32,7 +33,7 @@ public final class MoveGuard {
 
   private final Write write;
   private final TransactionCache cache;
-  private final Roles roles;
+  private final Permissions permissions;
   private final Comparer comparer;
   private final Set<Ref> rejected;
   private final Map<Ref, Diff> written = new HashMap<>();
@@ -40,13 +41,17 @@ public final class MoveGuard {
 
   /** The changes in {@code rejected} count as not made. */
   public MoveGuard(
-      Write write, TransactionCache cache, Roles roles, Comparer comparer, Set<Ref> rejected) {
+      Write write,
+      TransactionCache cache,
+      Permissions permissions,
+      Comparer comparer,
+      Set<Ref> rejected) {
     this.write = write;
     this.cache = cache;
-    this.roles = roles;
+    this.permissions = permissions;
     this.comparer = comparer;
     this.rejected = rejected;
-    this.ancestry = new Ancestry(write, cache, roles, written::get);
+    this.ancestry = new Ancestry(write, cache, permissions, written::get);
   }
 
   /** Returns the same changes in the same order, with such moves corrected. */
@@ -95,7 +100,7 @@ public final class MoveGuard {
       created.add(diff.ref(), ancestry.parents(diff.ref()));
       for (Ref parent : created.targets(diff.ref())) {
         Entry tombstone = tombstone(parent);
-        if (tombstone != null && roles.couldReadWhenDeleted(tombstone)) {
+        if (tombstone != null && permissions.couldReadWhenDeleted(tombstone)) {
           deleted.add(parent);
         }
       }

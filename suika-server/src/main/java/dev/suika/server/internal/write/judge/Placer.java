@@ -2,26 +2,27 @@ package dev.suika.server.internal.write.judge;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.schema.SyncedTable;
-import dev.suika.server.internal.store.Entry;
-import dev.suika.server.internal.store.Ref;
-import dev.suika.server.internal.store.Scope;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Write;
-import dev.suika.server.internal.write.transaction.TransactionCache;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the scope that a record ends in, and whether a deleted parent takes it along. */
 public final class Placer {
   private final Write write;
   private final TransactionCache cache;
-  private final Roles roles;
+  private final Permissions permissions;
   private final Decisions decisions;
   private final boolean anyMove;
 
-  public Placer(Write write, TransactionCache cache, Roles roles, Decisions decisions) {
+  public Placer(Write write, TransactionCache cache, Permissions permissions, Decisions decisions) {
     this.write = write;
     this.cache = cache;
-    this.roles = roles;
+    this.permissions = permissions;
     this.decisions = decisions;
     this.anyMove = decisions.anyMove();
   }
@@ -42,7 +43,7 @@ public final class Placer {
       Entry tombstone = tombstone(diff.parents().get(i));
       if (tombstone != null) {
         parentDeleted |=
-            i == 0 ? roles.couldReadWhenDeleted(tombstone) : tombstone.scope().equals(scope);
+            i == 0 ? permissions.couldReadWhenDeleted(tombstone) : tombstone.scope().equals(scope);
       }
     }
     return new Placement(scope, parentDeleted);
@@ -56,7 +57,7 @@ public final class Placer {
           ? scope
           : live.scope();
     }
-    if (scope != null && roles.canRead(scope)) {
+    if (scope != null && permissions.canRead(scope)) {
       return scope;
     }
     if (live != null && !Scope.isShared(live.scope())) {
@@ -68,18 +69,13 @@ public final class Placer {
     return write.home();
   }
 
-  /**
-   * Whether a record that keeps its first parent goes to that parent's scope. One that stayed with
-   * its author joins only by the author's own hand and role: an invitation must not start to count
-   * because someone else touched it.
-   */
+  /** Whether a record that keeps its first parent goes to that parent's scope. */
   private boolean follows(Diff diff, Entry live, Ref parent, String scope) {
     Entry above = cache.live(parent);
     if (above != null && above.scope().equals(live.scope())) {
-      return roles.canRead(scope);
+      return permissions.canRead(scope);
     }
-    return live.scope().equals(write.home())
-        && roles.ofUser(scope).atLeast(diff.table().roleToWrite());
+    return permissions.mayJoin(diff.table(), live, scope);
   }
 
   /** Where a record is once this write's moves are made, or null if it is not live then. */

@@ -1,0 +1,88 @@
+package dev.suika.client.internal.database.state;
+
+import dev.suika.client.internal.database.driver.Connections;
+import dev.suika.client.internal.sql.Sql;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** The table {@code __suika_scopes}: how far the USN procedure has read each scope. */
+public final class Scopes {
+  /**
+   * A {@code lastSyncTime} of -1 is before any {@code fullSyncBefore}, so it asks for a full sync.
+   */
+  public record Position(long lastUpdateCount, long lastSyncTime) {}
+
+  private final Connections connections;
+
+  public Scopes(Connections connections) {
+    this.connections = connections;
+  }
+
+  /** Null for a scope that was never synced. */
+  public @Nullable Position find(String scope) {
+    Map<String, @Nullable Object> row =
+        connections.first("select * from __suika_scopes where scope = ?", scope);
+    return row == null
+        ? null
+        : new Position(Sql.number(row, "last_update_count"), Sql.number(row, "last_sync_time"));
+  }
+
+  /** The last USN read of each scope, in the order of their names. */
+  public Map<String, Long> lastUpdateCounts() {
+    Map<String, Long> counts = new TreeMap<>();
+    connections
+        .query("select scope, last_update_count from __suika_scopes")
+        .forEach(row -> counts.put(Sql.text(row, "scope"), Sql.number(row, "last_update_count")));
+    return counts;
+  }
+
+  public Set<String> names() {
+    return lastUpdateCounts().keySet();
+  }
+
+  /** Whether a scope that was read from must be read again. */
+  public boolean anyToReread() {
+    return connections.exists(
+        "select 1 from __suika_scopes where last_sync_time = -1 and last_update_count > 0 limit 1");
+  }
+
+  /** Leaves those that still await a full sync. */
+  public void setLastSyncTimes(long time) {
+    connections.execute(
+        "update __suika_scopes set last_sync_time = ? where last_sync_time <> -1", time);
+  }
+
+  public void put(String scope, long lastUpdateCount, long lastSyncTime) {
+    connections.execute(
+        "insert or replace into __suika_scopes values (?, ?, ?)",
+        scope,
+        lastUpdateCount,
+        lastSyncTime);
+  }
+
+  /** Adds a scope unless it is there, so that the next pull syncs it in full. */
+  public void addForFullSync(String scope) {
+    connections.execute("insert or ignore into __suika_scopes values (?, 0, -1)", scope);
+  }
+
+  public void advanceLastUpdateCount(String scope, long by) {
+    connections.execute(
+        "update __suika_scopes set last_update_count = last_update_count + ? where scope = ?",
+        by,
+        scope);
+  }
+
+  public void requireFullSync(String scope) {
+    connections.execute("update __suika_scopes set last_sync_time = -1 where scope = ?", scope);
+  }
+
+  public void requireFullSyncOfAll() {
+    connections.execute("update __suika_scopes set last_sync_time = -1");
+  }
+
+  public void remove(String scope) {
+    connections.execute("delete from __suika_scopes where scope = ?", scope);
+  }
+}

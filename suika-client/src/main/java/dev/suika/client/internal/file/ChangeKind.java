@@ -1,8 +1,0 @@
-package dev.suika.client.internal.file;
-
-/** What a local change does to the server's record, in the order of a changes object. */
-public enum ChangeKind {
-  CREATED,
-  UPDATED,
-  DELETED
-}

@@ -1,0 +1,67 @@
+package dev.suika.client.internal.sync;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.SyncState;
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
+import dev.suika.core.internal.Json;
+import dev.suika.core.internal.Text;
+import java.io.IOException;
+import java.util.Base64;
+import java.util.Map;
+
+/** Keeps a database to one user. */
+final class DatabaseOwner {
+  private DatabaseOwner() {}
+
+  /**
+   * A database that has never heard from a server is still free, since its first token may have
+   * been a mistake. But work that was done as a user whom the app named is theirs.
+   */
+  static boolean tryClaim(LocalDatabase database, String user, boolean named) {
+    SyncState state = database.state();
+    String owner = state.user();
+    if (user.equals(owner) && (!named || state.isUserNamed())) {
+      return true;
+    }
+    boolean isFree =
+        owner == null
+            || user.equals(owner)
+            || (state.cursor() == 0 && !(state.isUserNamed() && database.hasUnsentWork()));
+    if (isFree) {
+      database.write(() -> state.setUser(user, named));
+    }
+    return isFree;
+  }
+
+  static void require(LocalDatabase database, String user, boolean named) {
+    if (!tryClaim(database, user, named)) {
+      throw new SuikaException(
+          ErrorCode.WRONG_USER,
+          "this file belongs to "
+              + Text.quote(String.valueOf(database.state().user()))
+              + ", not "
+              + Text.quote(user)
+              + "; use another file, or reset it");
+    }
+  }
+
+  static String subject(String token) {
+    String[] parts = token.split("\\.", -1);
+    try {
+      if (parts.length == 3
+          && Json.parse(new String(Base64.getUrlDecoder().decode(parts[1]), UTF_8))
+              instanceof Map<?, ?> claims
+          && claims.get("sub") instanceof String user) {
+        return user;
+      }
+    } catch (IOException | IllegalArgumentException e) {
+      // Reported below, without the token.
+    }
+    throw new SuikaException(
+        ErrorCode.UNAUTHORIZED,
+        "the token is not a JWT with a sub; for any other kind, the app must name the user");
+  }
+}

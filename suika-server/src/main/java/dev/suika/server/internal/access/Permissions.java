@@ -1,0 +1,187 @@
+package dev.suika.server.internal.access;
+
+import dev.suika.core.internal.Column;
+import dev.suika.core.internal.SchemaWriter;
+import dev.suika.server.internal.schema.RecordKeys;
+import dev.suika.server.internal.schema.ServedSchema;
+import dev.suika.server.internal.schema.SyncedTable;
+import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Role;
+import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.tables.Erasures;
+import dev.suika.server.internal.transaction.TransactionCache;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Answers whether an author may do something to a record. Within a write, the author has the roles
+ * that they had before it, and owns the roots that it creates. Each {@code why} method gives the
+ * reason for a refusal, or null if there is none.
+ */
+public final class Permissions {
+  private final Roles roles;
+  private final boolean isBackend;
+  private final Predicate<String> createsRootOf;
+
+  private Permissions(Roles roles, boolean isBackend, Predicate<String> createsRootOf) {
+    this.roles = roles;
+    this.isBackend = isBackend;
+    this.createsRootOf = createsRootOf;
+  }
+
+  public static Permissions ofUser(Roles roles) {
+    return new Permissions(roles, false, scope -> false);
+  }
+
+  /** The backend owns every scope. {@code roles} are those of the user in whose name it writes. */
+  public static Permissions ofBackend(Roles roles) {
+    return new Permissions(roles, true, scope -> false);
+  }
+
+  /** The same, within a write that creates the roots of these scopes. */
+  public Permissions creating(Predicate<String> scopes) {
+    return new Permissions(roles, isBackend, scopes);
+  }
+
+  private Role role(String scope) {
+    return isBackend ? Role.OWNER : roleOfUser(scope);
+  }
+
+  private Role roleOfUser(String scope) {
+    Role role = roles.in(scope);
+    return role == Role.NONE && createsRootOf.test(scope) ? Role.OWNER : role;
+  }
+
+  public boolean canRead(String scope) {
+    return role(scope) != Role.NONE;
+  }
+
+  /** A user may read less than a backend that writes in their name. */
+  public boolean userCanRead(String scope) {
+    return roleOfUser(scope) != Role.NONE;
+  }
+
+  /** Work made under a parent that the author had already lost is theirs, whatever became of it. */
+  public boolean couldReadWhenDeleted(Entry tombstone) {
+    Grant last = roles.lastGrant(tombstone.scope());
+    return canRead(tombstone.scope()) || (last != null && last.ended() >= tombstone.usn());
+  }
+
+  /**
+   * For a create, an update or a delete. The reason completes a sentence that starts with the
+   * record's name.
+   *
+   * @param stored the record's live entry or tombstone
+   * @param scope where the change would leave it
+   */
+  public @Nullable String whyNotWrite(
+      TransactionCache cache,
+      SyncedTable table,
+      @Nullable Entry stored,
+      String scope,
+      boolean isDelete) {
+    if (table.isPublic() && !role(Scope.PUBLIC).atLeast(Role.WRITER)) {
+      return "is in a public table, which only the backend writes";
+    }
+    if (table.isRoot() && (stored == null || !stored.isLive())) {
+      // The scope outlives a purge of the root's tombstone, and so does this rule.
+      boolean free =
+          cache.scope(scope).usn() == 0
+              || isBackend
+              || roles.in(scope) == Role.OWNER
+              || ownedToTheEnd(cache, scope);
+      return free
+          ? null
+          : "has an id that is taken by a deleted record, which only its last owner can create again; ids in a shared table are global";
+    }
+    Role needed = table.isRoot() && isDelete ? Role.OWNER : roleToWrite(table);
+    boolean allowed =
+        (stored == null || role(stored.scope()).atLeast(needed)) && role(scope).atLeast(needed);
+    return allowed || (isDelete && stored != null && isOwnMembership(cache, table, stored))
+        ? null
+        : needs(needed);
+  }
+
+  private static Role roleToWrite(SyncedTable table) {
+    return table.isMembership() ? Role.OWNER : Role.WRITER;
+  }
+
+  private static String needs(Role role) {
+    return "needs the role " + SchemaWriter.lowerCase(role);
+  }
+
+  private boolean isOwnMembership(TransactionCache cache, SyncedTable table, Entry live) {
+    return table.isMembership()
+        && roles.user().equals(RecordKeys.member(table, cache.values(table, live)));
+  }
+
+  /** Whether the user owned a scope when its root was deleted, and so may create that again. */
+  public boolean ownedToTheEnd(TransactionCache cache, String scope) {
+    Grant last = roles.lastGrant(scope);
+    if (last == null && Erasures.stampOf(cache.sql(), roles.user()) > 0) {
+      // An erased user starts afresh, perhaps with the same ids.
+      last = new Roles(cache.sql(), Erasures.nameOf(roles.user())).lastGrant(scope);
+    }
+    return last != null && last.role() == Role.OWNER && last.ended() == cache.scope(scope).usn();
+  }
+
+  /**
+   * Whether a record that stayed with its author may join its parent's scope. It does so only by
+   * that author's own hand and role: an invitation must not start to count because someone else
+   * touched it.
+   */
+  public boolean mayJoin(SyncedTable table, Entry live, String scope) {
+    return live.scope().equals(roles.home()) && roleOfUser(scope).atLeast(roleToWrite(table));
+  }
+
+  /** As {@link #mayJoin}, for the user's memberships under a record that they create. */
+  public boolean mayBringMemberships(String to) {
+    return roleOfUser(to) == Role.OWNER;
+  }
+
+  /** Only owners write memberships, so only an owner's move takes them along. */
+  public boolean mayMoveMemberships(String from, String to) {
+    return role(from) == Role.OWNER && role(to) == Role.OWNER;
+  }
+
+  public boolean mayDeleteMemberships(String scope) {
+    return role(scope) == Role.OWNER;
+  }
+
+  /**
+   * Rows stay under their parent whoever moves it, so its memberships would give roles in the new
+   * scope.
+   */
+  public @Nullable String whyNotMoveLinked(
+      ServedSchema schema, SyncedTable table, String from, String to) {
+    return !from.equals(to) && leadsToMemberships(schema, table) && !mayMoveMemberships(from, to)
+        ? "can have memberships under it, so moving it needs the role owner on both sides"
+        : null;
+  }
+
+  private static boolean leadsToMemberships(ServedSchema schema, SyncedTable table) {
+    return schema.tables().stream()
+        .anyMatch(
+            child -> {
+              Column first = child.definition().firstParent();
+              return child.isShareable()
+                  && first != null
+                  && table.name().equals(first.parent())
+                  && (child.isMembership() || leadsToMemberships(schema, child));
+            });
+  }
+
+  /** For the file that these columns of a record name. The reason is a whole sentence. */
+  public @Nullable String whyNotUpload(SyncedTable table, Entry live, List<Column> naming) {
+    if (!role(live.scope()).atLeast(roleToWrite(table))) {
+      return "a file of " + live.ref() + " " + needs(roleToWrite(table));
+    }
+    return !isBackend && naming.stream().allMatch(Column::readOnly)
+        ? "the column "
+            + naming.get(0).name()
+            + " is read-only, so only the backend uploads its file"
+        : null;
+  }
+}

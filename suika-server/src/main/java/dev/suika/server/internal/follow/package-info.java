@@ -1,5 +1,0 @@
-/** The backend's feed: all users' changes, in the order of the commit log. */
-@NullMarked
-package dev.suika.server.internal.follow;
-
-import org.jspecify.annotations.NullMarked;

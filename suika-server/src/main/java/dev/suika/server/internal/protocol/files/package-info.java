@@ -1,0 +1,5 @@
+/** Translates the requests for files. */
+@NullMarked
+package dev.suika.server.internal.protocol.files;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,37 @@
+package dev.suika.server.internal.pull;
+
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a Watermelon pull asks for.
+ *
+ * @param newTables tables that a migration added to the app
+ * @param newColumns by table, the positions of the columns that it added
+ * @param limit the most changes in one answer, or 0 for no paging
+ */
+public record Pull(
+    String user,
+    long cursor,
+    @Nullable String device,
+    Set<String> tables,
+    Set<String> newTables,
+    Map<String, Set<Integer>> newColumns,
+    boolean createdAsUpdated,
+    long limit,
+    @Nullable Page page) {
+  /** The same request from the start of another cursor. */
+  public Pull from(long other) {
+    return new Pull(
+        user, other, device, tables, newTables, newColumns, createdAsUpdated, limit, null);
+  }
+
+  boolean asksForPages() {
+    return limit > 0;
+  }
+
+  public boolean migrates() {
+    return !newTables.isEmpty() || !newColumns.isEmpty();
+  }
+}

@@ -1,0 +1,5 @@
+/** A store on SQLite. */
+@NullMarked
+package dev.suika.server.internal.store.sqlite;
+
+import org.jspecify.annotations.NullMarked;

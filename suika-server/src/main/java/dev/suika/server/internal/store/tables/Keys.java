@@ -1,0 +1,75 @@
+package dev.suika.server.internal.store.tables;
+
+import dev.suika.server.internal.store.sql.Sql;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The index that finds live records by what they hold: a parent, a unique name or a member. */
+public final class Keys {
+  /** A key within a scope. */
+  public record Key(String scope, String key) {}
+
+  /** A live record that has a key. */
+  public record Holder(Key key, String table, String id) {}
+
+  private Keys() {}
+
+  /** The holders of keys that have few each. */
+  public static List<Holder> holders(Sql sql, Collection<Key> keys) {
+    return sql.listFor(
+        "select k.scope, k.name, k.tbl, k.id from {rows} cross join suika_keys k where k.scope = r.column1 and k.name = r.column2",
+        "tt",
+        keyRows(keys),
+        Keys::holder);
+  }
+
+  /** Some holders of these keys, a bounded number of them; none only if there are none. */
+  public static List<Holder> someHolders(Sql sql, Collection<Key> keys) {
+    return sql.listFor(
+        "select k.scope, k.name, k.tbl, k.id from {rows} cross join suika_keys k where k.scope = r.column1 and k.name = r.column2 limit "
+            + Entries.BLOCK,
+        "tt",
+        keyRows(keys),
+        Keys::holder);
+  }
+
+  public static void insert(Sql sql, Collection<Holder> holders) {
+    sql.updateFor(
+        "{insert} into suika_keys (scope, name, tbl, id) select * from {rows}",
+        "tttt",
+        rows(holders));
+  }
+
+  public static void delete(Sql sql, Collection<Holder> holders) {
+    sql.updateFor(
+        "delete from suika_keys where (scope, name, tbl, id) in (select * from {rows})",
+        "tttt",
+        rows(holders));
+  }
+
+  public static void deleteTable(Sql sql, String table) {
+    sql.update("delete from suika_keys where tbl = ?", table);
+  }
+
+  private static List<@Nullable Object[]> keyRows(Collection<Key> keys) {
+    List<@Nullable Object[]> rows = new ArrayList<>(keys.size());
+    keys.forEach(key -> rows.add(new Object[] {key.scope(), key.key()}));
+    return rows;
+  }
+
+  private static List<@Nullable Object[]> rows(Collection<Holder> holders) {
+    List<@Nullable Object[]> rows = new ArrayList<>(holders.size());
+    holders.forEach(
+        h -> rows.add(new Object[] {h.key().scope(), h.key().key(), h.table(), h.id()}));
+    return rows;
+  }
+
+  private static Holder holder(ResultSet row) throws SQLException {
+    return new Holder(
+        new Key(row.getString(1), row.getString(2)), row.getString(3), row.getString(4));
+  }
+}

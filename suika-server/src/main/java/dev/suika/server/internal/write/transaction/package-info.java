@@ -1,5 +1,0 @@
-/** The store as one write transaction sees it: locks, cached reads and buffered writes. */
-@NullMarked
-package dev.suika.server.internal.write.transaction;
-
-import org.jspecify.annotations.NullMarked;
