@@ -23,6 +23,8 @@
     <jetty.version>12.1.15</jetty.version>
     <micrometer.version>1.18.0</micrometer.version>
     <okhttp.version>5.5.1</okhttp.version>
+    <!-- The last that Android apps can use without compileSdk 37. -->
+    <okhttp.oldest>4.12.0</okhttp.oldest>
     <slf4j.version>2.0.20</slf4j.version>
     <sqlite.version>3.54.1.0</sqlite.version>
     <errorprone.flags>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode</errorprone.flags>

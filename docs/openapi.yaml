@@ -39,6 +39,8 @@ paths:
         - {name: created_as_updated, in: query, schema: {type: boolean}}
         - {name: limit, in: query, description: The most changes in one page, schema: {type: integer, minimum: 1}}
         - {name: page, in: query, description: The nextPage of the answer before, schema: {type: string}}
+        - {name: roles, in: query, description: Answer with the user's role in shared scopes, schema: {enum: [changed, all]}}
+        - {name: give_back, in: query, description: "After a restore, tell news from what the device had pulled", schema: {type: boolean}}
       responses: &pullResponses
         '200':
           description: The changes since the cursor
@@ -53,6 +55,10 @@ paths:
                   nextPage: {type: string}
                   fullSync: {enum: [expired, unknown_cursor]}
                   experimentalStrategy: {const: replacement}
+                  restoredTo: {type: integer, description: With give_back; later receipts are lost}
+                  roles:
+                    type: object
+                    additionalProperties: {type: object, required: [role, creator], properties: {role: {$ref: '#/components/schemas/Role'}, creator: {type: boolean}}}
         default: {$ref: '#/components/responses/Error'}
     post:
       summary: Push by WatermelonDB's protocol
@@ -61,6 +67,8 @@ paths:
         - $ref: '#/components/parameters/SchemaVersion'
         - $ref: '#/components/parameters/Device'
         - $ref: '#/components/parameters/Partial'
+        - $ref: '#/components/parameters/Push'
+        - $ref: '#/components/parameters/Confirm'
         - {name: changed_only, in: query, description: Updates hold only their changed columns, schema: {type: boolean}}
         - {name: since, in: query, description: "With changed_only, the receipt of the last push", schema: {type: integer}}
         - {name: receipt, in: query, description: Answer with a receipt for the next pull, schema: {type: boolean}}
@@ -85,6 +93,7 @@ paths:
                 type: object
                 properties:
                   receipt: {type: integer}
+                  destroyed: {$ref: '#/components/schemas/Destroyed'}
                   experimentalRejectedIds: {type: object, additionalProperties: {type: array, items: {$ref: '#/components/schemas/SentId'}}}
                   rejections: {type: array, items: {$ref: '#/components/schemas/Result'}}
         default: {$ref: '#/components/responses/Error'}
@@ -142,7 +151,30 @@ paths:
                         removed: {type: boolean}
                         parents: {type: array, items: {type: object, required: [column, table], properties: {column: {type: string}, table: {type: string}}}}
                         localColumns: {type: array, items: {type: string}}
+                        plainColumns: {type: array, items: {type: string}, description: The synced columns that hold no files}
                         membership: {type: object, required: [user, role, ownerRoles], properties: {user: {type: string}, role: {type: string}, ownerRoles: {type: array, items: {type: string}}}}
+        default: {$ref: '#/components/responses/Error'}
+  /sync/settle:
+    post:
+      summary: What became of a push that got no answer, by either protocol. If it has not come, it is cancelled
+      parameters:
+        - $ref: '#/components/parameters/Push'
+        - $ref: '#/components/parameters/Confirm'
+        - {name: cursor, in: query, required: true, description: The push's last_pulled_at or since, schema: {type: integer}}
+      responses:
+        '200':
+          description: The rejections and the destroyed records are those of a push that was stored
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [outcome, receipt, rejections, destroyed, unservedTables]
+                properties:
+                  outcome: {enum: [stored, cancelled, lost, unknown]}
+                  receipt: {type: integer}
+                  rejections: {type: array, items: {$ref: '#/components/schemas/Result'}}
+                  destroyed: {$ref: '#/components/schemas/Destroyed'}
+                  unservedTables: {type: array, items: {type: string}, description: No pull brings their records}
         default: {$ref: '#/components/responses/Error'}
   /sync/record:
     get:
@@ -210,13 +242,14 @@ paths:
                   removed: {type: array, description: Present if unchanged scopes are left out; the scopes to drop, items: {type: string}}
                   removedTables: {type: array, items: {type: string}}
                   ended: {type: array, items: {type: string}}
+                  restoredTo: {type: integer}
                   revoked: {type: array, items: {type: string}}
                   scopes:
                     type: object
                     additionalProperties:
                       type: object
                       required: [updateCount, fullSyncBefore]
-                      properties: {updateCount: {type: integer}, fullSyncBefore: {type: integer}, rewoundTo: {type: integer}}
+                      properties: {updateCount: {type: integer}, fullSyncBefore: {type: integer}, rewoundTo: {type: integer}, role: {$ref: '#/components/schemas/Role'}, creator: {type: boolean}}
         default: {$ref: '#/components/responses/Error'}
   /usn/chunk:
     post:
@@ -264,6 +297,8 @@ paths:
         - $ref: '#/components/parameters/SchemaVersion'
         - $ref: '#/components/parameters/Device'
         - $ref: '#/components/parameters/Partial'
+        - $ref: '#/components/parameters/Push'
+        - $ref: '#/components/parameters/Confirm'
       requestBody:
         required: true
         content: {application/json: {schema: {type: object, required: [changes], properties: {changes: {type: array, items: {$ref: '#/components/schemas/Version'}}}}}}
@@ -275,7 +310,7 @@ paths:
               schema:
                 type: object
                 required: [cursor, results]
-                properties: {cursor: {type: integer}, results: {type: array, items: {$ref: '#/components/schemas/Result'}}}
+                properties: {cursor: {type: integer}, destroyed: {$ref: '#/components/schemas/Destroyed'}, results: {type: array, items: {$ref: '#/components/schemas/Result'}}}
         default: {$ref: '#/components/responses/Error'}
   /admin/changes:
     get:
@@ -586,6 +621,8 @@ components:
     Since: {name: since, in: query, description: The last cursor received, schema: {type: integer}}
     SchemaVersion: {name: schema_version, in: query, schema: {type: integer}}
     Device: {name: device, in: query, description: A random id that is made at each start of the app and never stored, schema: {type: string, maxLength: 128}}
+    Push: {name: push, in: query, description: A random id. The push then takes effect once, schema: {type: string}}
+    Confirm: {name: confirm, in: query, description: The id of an earlier push whose outcome the device has stored, schema: {type: string}}
     Partial: {name: partial, in: query, description: Store the rest when some records are refused, schema: {type: boolean}}
   responses:
     Error:
@@ -622,6 +659,8 @@ components:
       type: object
       required: [table, id]
       properties: {table: {type: string}, id: {type: string}, scope: {type: string}, usn: {type: integer}, record: {$ref: '#/components/schemas/Record'}, deleted: {type: boolean}}
+    Destroyed: {type: array, items: {$ref: '#/components/schemas/Version'}, description: Records that were accepted and went at once with a deleted parent}
+    Role: {enum: [none, reader, writer, owner]}
     SentId: {type: [string, number, boolean, 'null'], description: 'A string, unless a change was rejected for having another id'}
     Result:
       type: object

@@ -20,17 +20,11 @@
         </exclusion>
       </exclusions>
     </dependency>
-    <!-- Gradle resolves this name to the Android build, as it does the app's own. Maven needs the JVM's to compile. -->
+    <!-- Gradle takes the app's own version if that is newer. -->
     <dependency>
       <groupId>com.squareup.okhttp3</groupId>
       <artifactId>okhttp</artifactId>
-      <version>${okhttp.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>com.squareup.okhttp3</groupId>
-      <artifactId>okhttp-jvm</artifactId>
-      <version>${okhttp.version}</version>
-      <scope>provided</scope>
+      <version>${okhttp.oldest}</version>
     </dependency>
     <dependency>
       <groupId>com.google.android</groupId>

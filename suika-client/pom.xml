@@ -50,7 +50,7 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <executions>
-          <!-- All tests again, on the SQLite of Android API 26. -->
+          <!-- All tests again, on the SQLite of Android API 26 and the oldest OkHttp. -->
           <execution>
             <id>sqlite-3.18</id>
             <goals>
@@ -58,12 +58,17 @@
             </goals>
             <configuration>
               <reportNameSuffix>sqlite-3.18</reportNameSuffix>
-              <classpathDependencyExcludes>org.xerial:sqlite-jdbc</classpathDependencyExcludes>
+              <classpathDependencyExcludes>org.xerial:sqlite-jdbc,com.squareup.okhttp3:okhttp-jvm,com.squareup.okio:okio-jvm</classpathDependencyExcludes>
               <additionalClasspathDependencies>
                 <additionalClasspathDependency>
                   <groupId>org.xerial</groupId>
                   <artifactId>sqlite-jdbc</artifactId>
                   <version>3.18.0</version>
+                </additionalClasspathDependency>
+                <additionalClasspathDependency>
+                  <groupId>com.squareup.okhttp3</groupId>
+                  <artifactId>okhttp</artifactId>
+                  <version>${okhttp.oldest}</version>
                 </additionalClasspathDependency>
               </additionalClasspathDependencies>
             </configuration>

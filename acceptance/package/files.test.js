@@ -6,9 +6,9 @@ const fs = require('node:fs')
 const path = require('node:path')
 const { Phone, offline } = require('../support/phone')
 const { column, eventually, ownServer, project } = require('../support/scenes')
-const { unique } = require('../support/server')
+const { sleep, unique } = require('../support/server')
 
-/** The part of expo-file-system that the manual uses, over Node's files. */
+/** The part of expo-file-system that the manual uses, over Node's files. Since its version 58, reads and writes are asynchronous. */
 function expo(root) {
   class Entry {
     constructor(...parts) { this.uri = path.join(...parts.map((part) => part.uri ?? part)) }
@@ -22,9 +22,20 @@ function expo(root) {
       const fd = fs.openSync(this.uri, 'r+')
       return {
         offset: 0,
-        readBytes(length) { const bytes = new Uint8Array(length); fs.readSync(fd, bytes, 0, length, this.offset); return bytes },
-        writeBytes(bytes) { fs.writeSync(fd, bytes, 0, bytes.length, this.offset) },
-        close: () => fs.closeSync(fd),
+        async readBytes(length) {
+          const bytes = new Uint8Array(length)
+          await sleep(1)
+          if (!this.isClosed) fs.readSync(fd, bytes, 0, length, this.offset)
+          return bytes
+        },
+        async writeBytes(bytes) {
+          await sleep(1)
+          if (!this.isClosed) fs.writeSync(fd, bytes, 0, bytes.length, this.offset)
+        },
+        close() {
+          this.isClosed = true
+          fs.closeSync(fd)
+        },
       }
     }
   }

@@ -25,7 +25,7 @@ class JavaDevice {
 
   args() { return ['sync', '--url', this.user.server.url, '--schema', this.schema, '--db', this.file, '--protocol', this.protocol] }
 
-  sync() { return promisify(execFile)(this.command, this.args(), { env: { ...process.env, SUIKA_TOKEN: this.user.token }, timeout: 120_000 }) }
+  sync(...flags) { return promisify(execFile)(this.command, [...this.args(), ...flags], { env: { ...process.env, SUIKA_TOKEN: this.user.token }, timeout: 120_000 }) }
 
   static sql(file, statements) {
     const args = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', `${JAR}:${classes ??= compile()}`, 'dev.suika.cli.PlainSql', file]
@@ -37,4 +37,4 @@ class JavaDevice {
   ids(table) { return this.sql(`select id from ${table} order by id`).map((row) => row.id) }
 }
 
-module.exports = { JavaDevice }
+module.exports = { JavaDevice, JAR, tool }

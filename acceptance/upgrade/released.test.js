@@ -1,9 +1,13 @@
-// What the command in RELEASED has stored opens in this one, and its Java client syncs with this server.
+// What the command in RELEASED has stored opens in this one, and the clients of each sync with the other's server.
 const test = require('node:test')
 const assert = require('node:assert/strict')
+const path = require('node:path')
+const { CLIENTS } = require('../support/clients')
 const { Device, syncAll } = require('../support/device')
 const { JavaDevice } = require('../support/java-device')
-const { project, range } = require('../support/scenes')
+const { Phone, memoryStorage } = require('../support/phone')
+const { behindProxy } = require('../support/proxy')
+const { column, ownServer, project, range } = require('../support/scenes')
 const { SUIKA, Server, count } = require('../support/server')
 
 const { RELEASED } = process.env
@@ -37,4 +41,38 @@ test('a store and its devices go on from their cursors, and clients of both rele
     assert.deepEqual(device.sql('select count(*) as n from notes'), [{ n: 3000 }])
   }
   assert.deepEqual([await stock.ids('tasks'), stock.complaints], [tasks.map(({ id }) => id), []])
+})
+
+test('today\'s clients sync with the released server, also after a lost answer', async (t) => {
+  const server = new Server({ command: RELEASED })
+  t.after(() => server.destroy())
+  await server.start()
+  for (const [name, make] of Object.entries(CLIENTS)) {
+    let loses = true
+    const user = server.user(), device = make(await behindProxy(t, user, ({ url }) => loses && url.includes('partial=true') && !/state|chunk/.test(url) && 'lose answer'))
+    await device.create('notes', { id: 'n', title: 'mine' })
+    await assert.rejects(device.sync(), name)
+    loses = false
+    await device.restart().sync()
+    assert.deepEqual([await user.ids('notes'), await device.isDirty()], [['n'], false], name)
+  }
+})
+
+test('a database that the released package left with holds and an unsent file keeps them', async (t) => {
+  const server = await ownServer(t, (schema) => { column(schema, 'notes', 'body').file = true })
+  const { createSync } = require(path.join(path.dirname(RELEASED), 'suika-watermelon'))
+  const user = server.user(), fileStorage = memoryStorage(), phone = new Phone(user)
+  const released = createSync({ database: phone.db, url: server.url, token: () => user.token, fileStorage })
+  await phone.create('countries', { id: 'mine' })
+  await phone.create('notes', { id: 'n' })
+  await released.now()
+  await released.files.upload()
+  const name = await released.files.attach({ table: 'notes', id: 'n', column: 'body' }, Buffer.from('photo'))
+
+  await phone.relaunch({ fileStorage })
+  assert.deepEqual([await phone.held(), (await phone.client.files.unsent()).length], [['countries/mine forbidden'], 1])
+  assert.deepEqual(await phone.sync(), { pulled: 0, pushed: 1, held: 1 })
+  await phone.relaunch({ fileStorage })
+  await phone.client.files.upload()
+  assert.deepEqual([await phone.held(), (await user.request('GET', `/files/notes/n/${name}`)).text], [['countries/mine forbidden'], 'photo'])
 })

@@ -1,14 +1,16 @@
 import type { Database } from '@nozbe/watermelondb'
-import { onEdit } from './database/watermelon'
-import { SyncError, asSyncError, hasCode } from './errors'
-import { FileClient, unsentFiles } from './files/files'
+import { Local, onEdit } from './database/watermelon'
+import { SyncError, asSyncError, hasCode, stopped } from './errors'
+import { unsentFiles } from './files/copies'
+import { FileClient } from './files/files'
 import { Live } from './live'
 import { Server } from './server/server'
 import { StatusStore } from './status'
+import { findLosses, saveLosses } from './sync/destroyed'
 import { dropOutdatedHolds, finishDiscards, heldChanges, markAsDiscarded, requireNothingToLose, retry } from './sync/holds'
 import { Session, trackedTables } from './sync/session'
 import { Syncer } from './sync/syncer'
-import type { HeldChange, Sync, SyncOptions, SyncResult } from './types'
+import type { DestroyedWork, HeldChange, RecordId, Sync, SyncOptions, SyncResult } from './types'
 
 /** What the clients of one database share. */
 interface Shared {
@@ -16,13 +18,16 @@ interface Shared {
   queue: Promise<unknown>
   /** Those that are live or have work in flight. */
   readonly busy: Set<Client>
+  /** While a logout runs, the clients that are to be live if it fails. */
+  loggingOut?: { readonly toStart: Set<Client>, readonly done: Promise<void> }
 }
 
 const sharing = new WeakMap<Database, Shared>()
 
 const asFailure = (error: unknown): SyncError => asSyncError(error, 'internal', 'the sync failed on this device')
 
-async function requireNoUnsentFiles(session: Session): Promise<void> {
+async function requireNoWork(session: Session): Promise<void> {
+  requireNothingToLose(session, await session.local.unsent(session.tables))
   const { length } = await unsentFiles(session)
   if (length > 0) throw new SyncError('unsent_changes', `${length} file(s) are not uploaded; call files.upload() first, or force the logout`)
 }
@@ -41,22 +46,31 @@ class Client {
 
   constructor(private readonly options: SyncOptions) {
     this.server = new Server(options)
-    this.files = new FileClient(() => this.glance(), options.fileStorage)
+    this.files = new FileClient(options.database, () => this.glance(), options.fileStorage)
     this.shared = sharing.get(options.database) ?? { queue: Promise.resolve(), busy: new Set() }
     sharing.set(options.database, this.shared)
-    this.inTurn((session) => this.status.update({ lastSyncedAt: session.state.lastSyncedAt, held: heldChanges(session).length }))
-      .catch((error: SyncError) => this.fail(error))
+    this.inTurn(async (session) => {
+      this.status.update({ lastSyncedAt: session.state.lastSyncedAt, held: heldChanges(session).length })
+      // Another user's database can still be logged out of. A sync says whose it is.
+      await session.admitNamedUser().catch((error: unknown) => { if (!hasCode(error, 'wrong_user')) throw error })
+    }).catch((error: SyncError) => this.fail(error))
   }
 
   /** Runs work once the database is free of all other clients' work. */
   private inTurn<T>(work: (session: Session) => T | Promise<T>, begins?: () => void): Promise<T> {
     const { signal } = this.inFlight
+    return this.queued(async () => {
+      begins?.()
+      return work(await Session.open(this.options, this.server, signal))
+    })
+  }
+
+  private queued<T>(work: () => Promise<T>): Promise<T> {
     this.jobs++
     this.shared.busy.add(this)
     const result = this.shared.queue.then(async () => {
       try {
-        begins?.()
-        return await work(await Session.open(this.options, this.server, signal))
+        return await work()
       } catch (error) {
         throw asFailure(error)
       } finally {
@@ -96,13 +110,25 @@ class Client {
     this.files.uploadWhatIsDue().then(() => loop?.filesMoved(), (error: unknown) => loop?.filesFailed(error))
   }
 
+  /** A sync that began during a logout would bring the old user's data back. */
+  private async afterLogout(): Promise<void> {
+    if (await this.shared.loggingOut?.done.then(() => true, () => false)) throw stopped()
+  }
+
+  async verify(): Promise<RecordId[]> {
+    if (this.shared.loggingOut) await this.afterLogout()
+    return this.inTurn((session) => this.syncer.verify(session))
+  }
+
   async now(): Promise<SyncResult> {
+    if (this.shared.loggingOut) await this.afterLogout()
     const result = await this.sync()
     if (this.live?.loop.isBackingOff) this.start()
     return result
   }
 
   start(): void {
+    if (this.shared.loggingOut) return void this.shared.loggingOut.toStart.add(this)
     this.endLive()
     const loop = new Live({
       sync: () => this.sync(),
@@ -125,7 +151,12 @@ class Client {
     this.live = undefined
   }
 
-  async stop(): Promise<void> {
+  stop(): Promise<void> {
+    this.shared.loggingOut?.toStart.delete(this)
+    return this.halt()
+  }
+
+  private async halt(): Promise<void> {
     this.endLive()
     this.inFlight.abort()
     this.inFlight = new AbortController()
@@ -144,6 +175,22 @@ class Client {
     const session = await this.glance()
     dropOutdatedHolds(session, await session.unsent())
     return heldChanges(session)
+  }
+
+  async destroyed(): Promise<DestroyedWork[]> {
+    const session = await this.glance()
+    await findLosses(session)
+    // Copies, since the app may change what it is given.
+    return JSON.parse(JSON.stringify(session.state.destroyed.values())) as DestroyedWork[]
+  }
+
+  async dismiss({ table, id, number }: RecordId & { readonly number?: number }): Promise<void> {
+    await this.inTurn(async (session) => {
+      const { state } = session
+      await saveLosses(session)
+      for (const [key, item] of state.destroyed) if (item.table === table && item.id === id && item.number === (number ?? item.number)) state.destroyed.delete(key)
+      await state.save()
+    })
   }
 
   private async settle(work: (session: Session) => Promise<void>): Promise<void> {
@@ -169,25 +216,31 @@ class Client {
   }
 
   async logout(force: boolean): Promise<void> {
-    if (!force) {
-      // Before anything is stopped, and again below for an edit that comes between.
-      const session = await this.glance()
-      requireNothingToLose(session, await session.unsent())
-      await requireNoUnsentFiles(session)
-    }
-    const clients = [...new Set([this, ...this.shared.busy])]
-    const wereLive = clients.filter(({ live }) => live)
-    clients.forEach((client) => void client.stop())
-    try {
-      await this.inTurn((session) => session.local.write(async () => {
-        if (!force) requireNothingToLose(session, await session.local.unsent(session.tables))
-        if (!force) await requireNoUnsentFiles(session)
-        await session.local.reset()
-      }))
-    } catch (error) {
-      wereLive.forEach((client) => client.start())
+    const { shared } = this
+    while (shared.loggingOut) await shared.loggingOut.done.catch(() => {})
+    const toStart = new Set<Client>()
+    const done = this.empty(force, toStart).finally(() => { shared.loggingOut = undefined })
+    shared.loggingOut = { toStart, done }
+    await done.catch((error: unknown) => {
+      toStart.forEach((client) => client.start())
       throw error
+    })
+  }
+
+  private async empty(force: boolean, wereLive: Set<Client>): Promise<void> {
+    const local = new Local(this.options.database)
+    // Before anything is stopped, and again below for an edit that comes between.
+    if (!force) await local.read(async () => requireNoWork(await this.glance()))
+    const clients = [...new Set([this, ...this.shared.busy])]
+    for (const client of clients) {
+      if (client.live) wereLive.add(client)
+      void client.halt()
     }
+    // By force it reads no state, so that it works whatever is wrong with that.
+    await this.queued(() => local.write(async () => {
+      if (!force) await requireNoWork(await this.glance())
+      await local.reset()
+    }))
     await Promise.all(clients.map(({ files }) => files.idle()))
     await this.options.fileStorage?.clear()
     clients.forEach(({ status }) => status.update({ state: 'idle', lastSyncedAt: null, progress: null, held: 0, error: null }))
@@ -212,6 +265,9 @@ export function createSync(options: SyncOptions): Sync {
     held: () => client.held(),
     retry: (change) => client.retry(change),
     discard: (change) => client.discard(change),
+    destroyed: () => client.destroyed(),
+    dismiss: (item) => client.dismiss(item),
+    verify: () => client.verify(),
     logout: ({ force = false } = {}) => client.logout(force),
   }
 }

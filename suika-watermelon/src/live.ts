@@ -105,7 +105,7 @@ export class Live {
     const [cursor, began] = [await this.work.cursor(), Date.now()]
     const changed = await this.work.wait(cursor, signal)
     this.failures.wait = 0
-    if (!changed || cursor === this.lastWokenAt) await pause(MIN_IDLE_ROUND_MILLIS - (Date.now() - began), signal)
+    if (!changed || cursor === this.lastWokenAt) await pause(MIN_IDLE_ROUND_MILLIS - Math.abs(Date.now() - began), signal)
     if (changed) this.lastWokenAt = cursor
     // If a sync has moved the cursor meanwhile, the news may have been its own push. The next wait tells.
     if (changed && await this.work.cursor() === cursor) this.isDue = true

@@ -21,14 +21,36 @@ export interface SyncOptions {
   migrationsEnabledAtVersion?: number
   /** As for `synchronize()`. */
   conflictResolver?: SyncConflictResolver
-  /** Told of each record that a pull removed while it had an unsent edit or file. By default, that is a warning on the console. */
+  /** Told of each record whose work goes into `destroyed()`. By default, that is a warning on the console. */
   onDestroyed?: (record: DestroyedRecord) => void
   /** Where the device keeps the files of records. */
   fileStorage?: FileStorage
   onFileProgress?: (progress: FileProgress) => void
 }
 
-/** A record that someone else deleted, or that the user may no longer read. */
+export interface RecordId {
+  readonly table: string
+  readonly id: string
+}
+
+/** Work of the user's that could not be kept in its record. */
+export interface DestroyedWork extends RecordId {
+  /** Tells it from other items about the same record. */
+  readonly number: number
+  /**
+   * - `removed`: someone deleted the record, or the user may no longer read it.
+   * - `parent_deleted`: the record was new, and someone had deleted its parent.
+   * - `restore`: a restore of the server lost it, and it was then refused or lost to newer work.
+   * - `unknown_outcome`: its push got no answer, a purge has made the server forget that push, and the server differs.
+   */
+  readonly reason: 'removed' | 'parent_deleted' | 'restore' | 'unknown_outcome'
+  /** By column, what the user wrote. A delete has none. */
+  readonly values: Readonly<Record<string, unknown>>
+  /** By column, the names of the files that were not uploaded. `files.open({ ...item, column })` opens one. */
+  readonly files: Readonly<Record<string, string>>
+}
+
+/** A record that could not keep the user's work. */
 export interface DestroyedRecord {
   readonly table: string
   readonly id: string
@@ -55,6 +77,8 @@ export interface FileColumn {
   readonly table: string
   readonly id: string
   readonly column: string
+  /** Those of an item of destroyed work, in place of what the record names. */
+  readonly files?: DestroyedWork['files']
 }
 
 /** In bytes. */
@@ -133,6 +157,12 @@ export interface Sync {
   readonly retry: (change: Pick<HeldChange, 'table' | 'id'>) => Promise<void>
   /** Brings the server's version back: at once, or with the next sync if the server is out of reach. */
   readonly discard: (change: Pick<HeldChange, 'table' | 'id'>) => Promise<void>
+  /** The user's work that could not be kept, the oldest first. An item stays until it is dismissed, the user logs out, or 1,000 newer ones have come. */
+  readonly destroyed: () => Promise<DestroyedWork[]>
+  /** Without a `number`, it dismisses every item about that record. */
+  readonly dismiss: (item: RecordId & { readonly number?: number }) => Promise<void>
+  /** Pulls, compares every record with the server's, and mends the rows that differ, are missing or are left over. Resolves to those. Unsent work stays. */
+  readonly verify: () => Promise<RecordId[]>
   /** Stops, and empties the database. Without `force`, rejects with `unsent_changes` while any work is unsent or held. */
   readonly logout: (options?: { force?: boolean }) => Promise<void>
 }

@@ -2,17 +2,17 @@
 import { Q } from '@nozbe/watermelondb'
 import type { Database, Model } from '@nozbe/watermelondb'
 import { nullValue, sanitizedRaw } from '@nozbe/watermelondb/RawRecord'
-import { synchronize } from '@nozbe/watermelondb/sync'
-import type { SyncArgs } from '@nozbe/watermelondb/sync'
-import { getLastPulledAt } from '@nozbe/watermelondb/sync/impl'
+import { getLastPulledAt, getMigrationInfo, setLastPulledSchemaVersion } from '@nozbe/watermelondb/sync/impl'
 import { SyncError } from '../errors'
 
-const IDS_AT_ONCE = 500
+/** LokiJS reads a whole table for each query. Android takes this many ids in one statement. */
+const IDS_AT_ONCE = 10_000
+const CURSOR = '__watermelon_last_pulled_at'
 
 export type Values = Readonly<Record<string, unknown>>
 export type Status = 'synced' | 'created' | 'updated' | 'deleted'
 
-/** A record as it was at one moment. */
+/** A record as it was stored at one moment. */
 export interface Row {
   readonly table: string
   readonly id: string
@@ -20,8 +20,6 @@ export interface Row {
   readonly status: Status
   readonly changed: readonly string[]
   readonly values: Values
-  /** A deleted record has none. */
-  readonly model?: Model
 }
 
 /** A record's new place in the change tracking, and any values that go with that. */
@@ -32,21 +30,45 @@ export interface Amendment {
   readonly values?: Values
 }
 
+/** What one write does to the records. */
+export class Writes {
+  readonly amend: Amendment[] = []
+  /** Without a trace, deleted ones too. */
+  readonly destroy: Row[] = []
+  /** As synced. */
+  readonly insert: { readonly table: string, readonly values: Values }[] = []
+}
+
+interface Untyped {
+  experimentalBatchNotifications(work: () => Promise<void>): Promise<void>
+}
+
+export type MigrationInfo = Awaited<ReturnType<typeof getMigrationInfo>>
+
 export const keyOf = (table: string, id: string): string => `${table}/${id}`
 
 export const changedIn = ({ _changed }: Values): string[] => (typeof _changed === 'string' && _changed !== '' ? _changed.split(',') : [])
 
-function rowOf(table: string, raw: Values, model?: Model): Row {
-  const id = String(raw.id)
-  return { table, id, key: keyOf(table, id), status: raw._status as Status, changed: changedIn(raw), values: { ...raw }, model }
+function idsByTable(records: readonly { table: string, id: string }[]): Map<string, string[]> {
+  const tables = new Map<string, string[]>()
+  for (const { table, id } of records) (tables.get(table) ?? tables.set(table, []).get(table))?.push(id)
+  return tables
+}
+
+async function inBlocks<T>(ids: readonly string[], fetch: (among: Q.Clause) => Promise<T[]>): Promise<T[]> {
+  let found: T[] = []
+  for (let from = 0; from < ids.length; from += IDS_AT_ONCE) found = found.concat(await fetch(Q.where('id', Q.oneOf(ids.slice(from, from + IDS_AT_ONCE)))))
+  return found
 }
 
 /** The databases to which a sync is writing just now. */
 const writing = new WeakSet<Database>()
 
-/** Tells of the app's own writes to these tables. Returns the function that ends this. */
-export const onEdit = (database: Database, tables: string[], listener: () => void): (() => void) =>
-  database.experimentalSubscribe(tables, () => { if (!writing.has(database)) listener() })
+/** Tells of the app's own writes to these tables. Returns the function that ends this. A reset drops the database's subscribers, but no table's. */
+export function onEdit(database: Database, tables: string[], listener: () => void): () => void {
+  const endings = tables.map((table) => database.get(table).experimentalSubscribe(() => { if (!writing.has(database)) listener() }))
+  return () => endings.forEach((end) => end())
+}
 
 export const tablesOf = (database: Database): string[] => Object.keys(database.collections.map)
 
@@ -88,17 +110,28 @@ export class Local {
     await this.database.adapter.setLocal(key, text)
   }
 
+  async remove(key: string): Promise<void> {
+    this.requireNotReset()
+    await this.database.adapter.removeLocal(key)
+  }
+
   cursor(): Promise<number | null> {
     return getLastPulledAt(this.database)
   }
 
-  get schemaVersion(): number {
-    return this.database.schema.version
+  /** What a pull from this cursor must ask for, since the app's schema has grown. */
+  migration(cursor: number | null, enabledAt = this.database.adapter.migrations?.minVersion): Promise<MigrationInfo> {
+    return getMigrationInfo(this.database, undefined, cursor ?? undefined, enabledAt)
   }
 
-  /** The oldest version that the database's migrations start from, if it has any. */
-  get oldestVersion(): number | undefined {
-    return this.database.adapter.migrations?.minVersion
+  /** Where plain `synchronize()` keeps it. */
+  async storeCursor(cursor: number, { shouldSaveSchemaVersion, schemaVersion }: MigrationInfo): Promise<void> {
+    if (cursor !== await this.cursor()) await this.store(CURSOR, String(cursor))
+    if (shouldSaveSchemaVersion) await setLastPulledSchemaVersion(this.database, schemaVersion)
+  }
+
+  get schemaVersion(): number {
+    return this.database.schema.version
   }
 
   get tables(): string[] {
@@ -114,83 +147,97 @@ export class Local {
     return this.database.get(table).schema.columnArray.filter((column) => values[column.name] !== nullValue(column)).map(({ name }) => name)
   }
 
-  private async fetch(table: string, ...clauses: Q.Clause[]): Promise<Row[]> {
-    return (await this.database.get(table).query(...clauses).fetch()).map((model) => rowOf(table, model._raw, model))
+  /** As the table would hold them. */
+  sanitized(table: string, values: Values): Values {
+    return sanitizedRaw(values, this.database.get(table).schema)
   }
 
-  /** None of them is deleted. */
+  /** Makes no models, which WatermelonDB would keep for good. */
+  private async fetch(table: string, ...clauses: Q.Clause[]): Promise<Row[]> {
+    const query = this.database.get(table).query(...clauses)
+    // The description that a query normally uses leaves deleted records out.
+    query.description = query._rawDescription
+    return (await query.unsafeFetchRaw()).map((raw: Values): Row => {
+      const id = String(raw.id)
+      return { table, id, key: keyOf(table, id), status: raw._status as Status, changed: changedIn(raw), values: this.sanitized(table, raw) }
+    })
+  }
+
   all(table: string): Promise<Row[]> {
     return this.fetch(table)
   }
 
-  /** None of them is deleted. */
-  async find(table: string, ids: string[]): Promise<Row[]> {
-    const rows: Row[] = []
-    for (let from = 0; from < ids.length; from += IDS_AT_ONCE) rows.push(...await this.fetch(table, Q.where('id', Q.oneOf(ids.slice(from, from + IDS_AT_ONCE)))))
+  /** By key, deleted ones included. It passes over a table that the app no longer has. */
+  async find(records: readonly { table: string, id: string }[]): Promise<Map<string, Row>> {
+    const rows = new Map<string, Row>()
+    for (const [table, ids] of idsByTable(records)) {
+      if (this.tables.includes(table)) for (const row of await inBlocks(ids, (among) => this.fetch(table, among))) rows.set(row.key, row)
+    }
     return rows
   }
 
-  withStatus(table: string, status: 'created' | 'updated'): Promise<Row[]> {
-    return this.fetch(table, Q.where('_status', status))
+  /** Undefined for one that is missing or deleted. */
+  async live(record: { table: string, id: string }): Promise<Row | undefined> {
+    return [...(await this.find([record])).values()].find(({ status }) => status !== 'deleted')
   }
 
-  async deleted(table: string): Promise<Row[]> {
-    const query = this.database.get(table).query(Q.where('_status', 'deleted'))
-    // The description that a query normally uses leaves deleted records out.
-    query.description = query._rawDescription
-    return (await query.unsafeFetchRaw()).map((raw: Values) => rowOf(table, raw))
+  /** Within a write. It holds one page of ids at a time. */
+  async syncedIds(table: string, wanted: (id: string) => boolean): Promise<string[]> {
+    let [found, page]: [string[], string[]] = [[], []]
+    for (let skipped = 0; skipped === 0 || page.length === IDS_AT_ONCE; skipped += IDS_AT_ONCE) {
+      page = await this.database.get(table).query(Q.where('_status', 'synced'), Q.sortBy('id'), Q.skip(skipped), Q.take(IDS_AT_ONCE)).fetchIds()
+      found = found.concat(page.filter(wanted))
+    }
+    return found
   }
 
   async unsent(tables: readonly string[]): Promise<Row[]> {
-    const lists = tables.flatMap((table) => [this.withStatus(table, 'created'), this.withStatus(table, 'updated'), this.deleted(table)])
-    return (await Promise.all(lists)).flat()
+    return (await Promise.all(tables.flatMap((table) => ['created', 'updated', 'deleted'].map((status) => this.fetch(table, Q.where('_status', status)))))).flat()
   }
 
-  /** The same record as it is now. */
-  current(row: Row): Row {
-    return row.model ? rowOf(row.table, row.model._raw, row.model) : row
+  /** Within a write, for rows that are current. */
+  async commit({ amend, destroy, insert }: Partial<Writes>): Promise<void> {
+    for (const [table, ids] of idsByTable((destroy ?? []).filter(({ status }) => status === 'deleted'))) await this.database.adapter.destroyDeletedRecords(table, ids)
+    const live = (destroy ?? []).filter(({ status }) => status !== 'deleted'), models = new Map<string, Model>()
+    for (const [table, ids] of idsByTable(live.concat((amend ?? []).map(({ row }) => row)))) {
+      for (const model of await inBlocks(ids, (among) => this.database.get(table).query(among).fetch())) models.set(keyOf(table, model.id), model)
+    }
+    await this.batch([...models.values()], () => [
+      ...(amend ?? []).map(({ row, status, changed, values }) => models.get(row.key)?.prepareUpdate((model) => {
+        // In place of the whole raw record, since prepareUpdate has just touched updated_at.
+        model._raw = sanitizedRaw({ ...row.values, ...values, id: row.id, _status: status, _changed: changed.join(',') }, model.collection.schema)
+      })),
+      ...live.map(({ key }) => models.get(key)?.prepareDestroyPermanently()),
+      ...(insert ?? []).map(({ table, values }) => this.database.get(table).prepareCreateFromDirtyRaw({ ...values, _status: 'synced', _changed: '' })),
+    ])
   }
 
-  /** Within a write, for rows that are current and not deleted. */
-  async amend(amendments: readonly Amendment[]): Promise<void> {
-    const prepared = amendments.map(({ row: { model, values: old }, status, changed, values }) => model?.prepareUpdate(() => {
-      // In place of the whole raw record, since prepareUpdate has just touched updated_at.
-      model._raw = sanitizedRaw({ ...old, ...values, _status: status, _changed: changed.join(',') }, model.collection.schema)
-    }))
-    if (prepared.length > 0) await this.database.batch(prepared as Model[])
+  /** WatermelonDB changes its cached models before it stores them, and leaves them so if that fails. */
+  private async batch(models: readonly Model[], prepare: () => (Model | undefined)[]): Promise<void> {
+    const before = models.map((model) => [model, { ...model._raw }] as const)
+    // Observers hear of it afterwards, so that their failure is not taken for the storage's.
+    await (this.database as Database & Untyped).experimentalBatchNotifications(async () => {
+      try {
+        const prepared = prepare()
+        if (prepared.length > 0) await this.database.batch(prepared as Model[])
+      } catch (error) {
+        for (const [model, raw] of before) Object.assign(model, { _raw: raw, _preparedState: null, _isEditing: false })
+        throw error
+      }
+    })
   }
 
   /** Sets one column as the app would, so that it is synced. */
-  edit({ table, id, column }: { table: string, id: string, column: string }, value: string): Promise<unknown> {
+  edit({ table, id, column }: { table: string, id: string, column: string }, value: string): Promise<void> {
     return this.database.write(async () => {
       this.requireNotReset()
-      return (await this.database.get(table).find(id)).update((record) => record._setRaw(column, value))
+      const model = await this.database.get(table).find(id)
+      await this.batch([model], () => [model.prepareUpdate(() => model._setRaw(column, value))])
     }, 'suika')
-  }
-
-  /** Within a write. Removes records without a trace, deleted ones too. */
-  async destroy(rows: readonly Row[]): Promise<void> {
-    const live = rows.flatMap(({ model }) => (model ? [model.prepareDestroyPermanently()] : []))
-    if (live.length > 0) await this.database.batch(live)
-    const deleted = rows.filter(({ model }) => !model)
-    for (const table of new Set(deleted.map((row) => row.table))) {
-      await this.database.adapter.destroyDeletedRecords(table, deleted.filter((row) => row.table === table).map(({ id }) => id))
-    }
-  }
-
-  /** Within a write. */
-  insertSynced(table: string, values: Values): Promise<void> {
-    return this.database.batch(this.database.get(table).prepareCreateFromDirtyRaw({ ...values, _status: 'synced', _changed: '' }))
   }
 
   /** Within a write. */
   reset(): Promise<void> {
     return this.database.unsafeResetDatabase()
-  }
-
-  /** The library's own pull. `applying` runs as the write that applies it, so no edit falls between its steps. */
-  pull(args: Pick<SyncArgs, 'pullChanges' | 'migrationsEnabledAtVersion' | 'conflictResolver'>, applying: (apply: () => Promise<void>) => Promise<void>): Promise<void> {
-    const write = (apply: () => Promise<void>): Promise<void> => this.write(() => applying(apply))
-    return synchronize({ ...args, database: Object.create(this.database, { write: { value: write } }) as Database, sendCreatedAsUpdated: true })
   }
 }

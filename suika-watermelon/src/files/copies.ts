@@ -1,42 +1,80 @@
-// Which files the device has. The list lives in the database, so that it is backed up and reset with the records.
-import type { Database } from '@nozbe/watermelondb'
-import type { Local } from '../database/watermelon'
-import type { ErrorCode } from '../errors'
+// Which files the device has, and which of them the server needs.
+import type { Copy, State } from '../database/state'
+import { keyOf } from '../database/watermelon'
+import type { Row } from '../database/watermelon'
+import type { Session } from '../sync/session'
+import type { FileStorage, HeldChange, RecordId } from '../types'
 
-const KEY = '__suika_files'
+const keyOfCopy = ({ table, id }: RecordId, name: string): string => `${table}/${id}/${name}`
 
-export interface Copy {
-  readonly table: string
-  readonly id: string
-  readonly name: string
-  /** What the storage adapter knows it by. */
-  readonly key: string
-  readonly type: string
-  /** An `unconfirmed` one was on the server, but a restore could lose it without changing the device's cursor. */
-  readonly state: 'partial' | 'unsent' | 'unconfirmed' | 'stored'
-  readonly refusal?: { readonly code: ErrorCode, readonly message: string }
+/** The storage keys of the copies that are being attached, whose records do not name them yet. */
+export const attaching = new Set<string>()
+
+/** A name has 64 characters at most, so a long text is not looked up. */
+export const copyOf = (state: State, record: RecordId, name: unknown): Copy | undefined =>
+  (typeof name === 'string' && name.length <= 64 ? state.copies.get(keyOfCopy(record, name)) : undefined)
+
+export const setCopy = (state: State, copy: Copy): void => state.copies.set(keyOfCopy(copy, copy.name), copy)
+
+/** Saves what has become of a copy, unless it was removed or changed meanwhile. Says whether it did. */
+export async function updateCopy(state: State, old: Copy, copy: Copy): Promise<boolean> {
+  const now = copyOf(state, old, old.name), isSame = now?.key === old.key && now.state === old.state
+  if (isSame) setCopy(state, copy)
+  await state.save()
+  return isSame
 }
-
-const queues = new WeakMap<Database, Promise<unknown>>()
-
-export const randomName = (): string => Array.from({ length: 24 }, () => Math.floor(Math.random() * 36).toString(36)).join('')
-
-export const loadCopies = async (local: Local): Promise<Copy[]> => JSON.parse(await local.stored(KEY) ?? '[]') as Copy[]
-
-/** One change at a time for each database. */
-export function changeCopies(local: Local, change: (copies: Copy[]) => Copy[]): Promise<void> {
-  const done = (queues.get(local.database) ?? Promise.resolve()).then(async () => {
-    const before = await loadCopies(local), after = JSON.stringify(change(before))
-    if (after !== JSON.stringify(before)) await local.store(KEY, after)
-  })
-  queues.set(local.database, done.catch(() => {}))
-  return done
-}
-
-/** Leaves a copy out that has been removed meanwhile. */
-export const updateCopy = (local: Local, copy: Copy): Promise<void> =>
-  changeCopies(local, (copies) => copies.map((each) => (each.key === copy.key ? copy : each)))
 
 /** The server was restored, so it may lack any of them. */
-export const doubtAllCopies = (local: Local): Promise<void> =>
-  changeCopies(local, (copies) => copies.map((copy) => (copy.state === 'stored' ? { ...copy, state: 'unconfirmed' } : copy)))
+export function doubtAllCopies(state: State): void {
+  for (const copy of state.copies.values()) if (copy.state === 'stored') setCopy(state, { ...copy, state: 'unconfirmed' })
+}
+
+/** The server keeps a file for each record that names it. So an unsent change that took a name from another record needs an upload of its own. */
+export function addForCopiedNames(session: Session, rows: readonly Row[]): void {
+  const { state } = session
+  const byName = new Map(rows.length === 0 ? [] : state.copies.values().filter((copy) => copy.state !== 'partial').map((copy) => [copy.name, copy]))
+  for (const row of byName.size === 0 ? [] : rows.filter(({ status }) => status === 'created' || status === 'updated')) {
+    for (const column of session.columnsToSend(row).filter((each) => session.mayHoldFile(row.table, each))) {
+      const name = row.values[column], source = typeof name === 'string' ? byName.get(name) : undefined
+      if (source && (copyOf(state, row, name)?.state ?? 'partial') === 'partial') setCopy(state, { ...source, table: row.table, id: row.id, state: 'unsent', refusal: undefined })
+    }
+  }
+}
+
+/** Brings the copies in line with the records, without saving. Returns those that nothing names. */
+async function sort(session: Session): Promise<Copy[]> {
+  const { local, state } = session
+  const copies = state.copies.values().filter(({ table, key }) => local.tables.includes(table) && !attaching.has(key))
+  if (copies.length === 0) return []
+  const [rows, unsent] = [await local.find(copies), await local.unsent(session.tables)]
+  addForCopiedNames(session, unsent)
+  const listed = new Set([...state.pending.values(), ...state.destroyed.values()].flatMap((item) => Object.values(item.files).map((name) => keyOfCopy(item, name))))
+  return copies.filter((copy) => {
+    const row = rows.get(keyOf(copy.table, copy.id)), isNamed = row !== undefined && Object.values(row.values).includes(copy.name)
+    if (isNamed && copy.state === 'kept') setCopy(state, { ...copy, state: 'unsent' })
+    // An unsent copy stays while an edit that may yet be discarded hides its name.
+    return !isNamed && !listed.has(keyOfCopy(copy, copy.name)) && !(row && copy.state === 'unsent' && row.status !== 'synced')
+  })
+}
+
+/** Removes the copies that nothing names. Their bytes go first, so that whatever a crash leaves is found again. */
+export async function sweep(session: Session, storage: FileStorage): Promise<void> {
+  const { state } = session, gone = new Set(await session.local.read(() => sort(session)))
+  await state.save()
+  const needed = new Set(state.copies.values().filter((copy) => !gone.has(copy)).map(({ key }) => key))
+  for (const copy of gone) {
+    if (copyOf(state, copy, copy.name) !== copy) continue
+    const isRemoved = needed.has(copy.key) || await storage.remove(copy.key).then(() => true, () => false)
+    if (isRemoved) state.copies.delete(keyOfCopy(copy, copy.name))
+  }
+  await state.save()
+}
+
+/** The copies of a table that is no longer synced wait for it to return. */
+export const syncedCopies = ({ state, tables }: Session): Copy[] => state.copies.values().filter(({ table }) => tables.includes(table))
+
+export async function unsentFiles(session: Session): Promise<HeldChange[]> {
+  const gone = new Set(await sort(session))
+  return syncedCopies(session).filter((copy) => copy.state === 'unsent' && !gone.has(copy))
+    .map(({ table, id, name, refusal }) => ({ table, id, ...refusal ?? { code: 'not_uploaded', message: `its file ${name} is not uploaded yet` } }))
+}

@@ -1,53 +1,41 @@
 // The files of records. Transfers run beside syncs and hold none up.
-import { keyOf } from '../database/watermelon'
+import type { Database } from '@nozbe/watermelondb'
+import type { Copy } from '../database/state'
 import type { Row } from '../database/watermelon'
 import { SyncError, asSyncError } from '../errors'
+import { randomId } from '../random'
 import type { Session } from '../sync/session'
 import type { FileColumn, FileSource, FileStorage, Files, HeldChange } from '../types'
-import { changeCopies, loadCopies, randomName, updateCopy } from './copies'
-import type { Copy } from './copies'
-import { download, routeOf, settle } from './transfer'
+import { addForCopiedNames, attaching, copyOf, setCopy, sweep, syncedCopies, unsentFiles, updateCopy } from './copies'
+import { Slots } from './slots'
+import { Uploads, download, routeOf } from './transfer'
 
 const COPIED_AT_ONCE = 4 << 20
 const MEDIA_TYPE = /^(?=.{1,255}$)[\w!#$&^.+-]+\/[\w!#$&^.+-]+( *;[ -~]*)?$/
 const UNKNOWN_TYPE = 'application/octet-stream'
 
-/** The keys of the copies that are being attached, whose records do not name them yet. */
-const attaching = new Set<string>()
+/** What the clients of one database share. The downloads are by route. */
+const sharing = new WeakMap<Database, { readonly slots: Slots, readonly downloads: Map<string, Promise<Copy>> }>()
 
 const failure = (error: unknown): never => { throw asSyncError(error, 'internal', 'a file failed on this device') }
 
-async function nameIn({ local }: Session, { table, id, column }: FileColumn): Promise<string | null> {
-  const [row] = await local.find(table, [id])
+async function requireRow({ local }: Session, { table, id, column }: FileColumn): Promise<Row> {
+  const row = await local.live({ table, id })
   if (!row) throw new SyncError('not_found', `there is no record ${table}/${id}`)
   if (!local.columns(table).includes(column)) throw new SyncError('bad_request', `${table} has no column ${column}`)
-  const name = row.values[column]
-  return typeof name === 'string' && name !== '' ? name : null
+  return row
 }
 
-const findCopy = async ({ local }: Session, { table, id }: FileColumn, name: string): Promise<Copy | undefined> =>
-  (await loadCopies(local)).find((copy) => copy.table === table && copy.id === id && copy.name === name)
-
-/** An unsent copy stays while an edit that may yet be discarded hides its name. */
-async function unnamedAmong({ local }: Session, copies: readonly Copy[]): Promise<Copy[]> {
-  const rows = new Map<string, Row>()
-  const tables = local.tables.filter((table) => copies.some((copy) => copy.table === table))
-  for (const table of tables) {
-    const ids = [...new Set(copies.filter((copy) => copy.table === table).map(({ id }) => id))]
-    for (const row of [...await local.find(table, ids), ...await local.deleted(table)]) rows.set(row.key, row)
-  }
-  return copies.filter(({ table, id, name, state }) => {
-    const row = rows.get(keyOf(table, id))
-    return tables.includes(table) && !(row && (Object.values(row.values).includes(name) || (state === 'unsent' && row.status !== 'synced')))
-  })
-}
-
-/** The copies of a table that is no longer synced wait for it to return. */
-const syncedCopies = async ({ local, tables }: Session): Promise<Copy[]> => (await loadCopies(local)).filter(({ table }) => tables.includes(table))
-
-export async function unsentFiles(session: Session): Promise<HeldChange[]> {
-  return (await syncedCopies(session)).filter(({ state }) => state === 'unsent')
-    .map(({ table, id, name, refusal }) => ({ table, id, ...refusal ?? { code: 'not_uploaded', message: `its file ${name} is not uploaded yet` } }))
+/** An item of destroyed work names its own files, and so does the newest about a record that is gone. */
+async function nameIn(session: Session, where: FileColumn): Promise<string | null> {
+  const { state, local } = session, { table, id, column } = where
+  if (where.files) return where.files[column] ?? null
+  const item = [...state.destroyed.values(), ...state.pending.values()].reverse().find((each) => each.table === table && each.id === id && column in each.files)
+  if (item && !await local.live(where)) return item.files[column] ?? null
+  const row = await requireRow(session, where), name = row.values[column]
+  if (typeof name !== 'string' || name === '') return null
+  if (!copyOf(state, where, name)) addForCopiedNames(session, [row])
+  return name
 }
 
 export class FileClient implements Files {
@@ -55,9 +43,12 @@ export class FileClient implements Files {
   private nextUpload: Promise<void> | undefined
   private hasTriedRefused = false
   private readonly attaches = new Set<Promise<string>>()
-  private readonly opening = new Map<string, Promise<string>>()
+  private readonly shared
 
-  constructor(private readonly begin: () => Promise<Session>, private readonly given: FileStorage | undefined) {}
+  constructor(database: Database, private readonly begin: () => Promise<Session>, private readonly given: FileStorage | undefined) {
+    this.shared = sharing.get(database) ?? { slots: new Slots(), downloads: new Map<string, Promise<Copy>>() }
+    sharing.set(database, this.shared)
+  }
 
   private get storage(): FileStorage {
     if (!this.given) throw new TypeError('files need the option fileStorage')
@@ -71,22 +62,26 @@ export class FileClient implements Files {
   }
 
   private async store(where: FileColumn, data: Blob | Uint8Array, type: string): Promise<string> {
-    const [storage, session] = [this.storage, await this.begin()], { local } = session
+    const [storage, session] = [this.storage, await this.begin()], { local, state } = session, { table, id, column } = where
     if (!MEDIA_TYPE.test(type)) throw new TypeError('type must be a media type, such as image/jpeg')
-    await nameIn(session, where)
-    if (!session.tables.includes(where.table)) throw new SyncError('bad_request', `${where.table} is not synced, so it can have no file`)
-    if (/^\.\.?$/.test(where.id)) throw new SyncError('bad_request', `a URL cannot hold the id "${where.id}", so its record can have no file`)
-    const name = randomName(), copy: Copy = { table: where.table, id: where.id, name, key: name, type, state: 'partial' }
+    await requireRow(session, where)
+    if (!session.tables.includes(table)) throw new SyncError('bad_request', `${table} is not synced, so it can have no file`)
+    if (!session.mayHoldFile(table, column)) throw new SyncError('bad_request', `${table}.${column} is no file column; give it "file": true in the server's schema`)
+    if (/^\.\.?$/.test(id)) throw new SyncError('bad_request', `a URL cannot hold the id "${id}", so its record can have no file`)
+    const name = randomId(), copy: Copy = { table, id, name, key: name, type, state: 'partial' }
     attaching.add(name)
     try {
       // Listed first, so that whatever a crash leaves is found and removed.
-      await changeCopies(local, (copies) => [...copies, copy])
+      setCopy(state, copy)
+      await state.save()
       if ('size' in data) {
         for (let from = 0; from === 0 || from < data.size; from += COPIED_AT_ONCE) await storage.append(name, new Uint8Array(await data.slice(from, from + COPIED_AT_ONCE).arrayBuffer()))
       } else {
         await storage.append(name, data)
       }
-      await updateCopy(local, { ...copy, state: 'unsent' })
+      const [given, kept] = ['size' in data ? data.size : data.byteLength, await storage.size(name)]
+      if (kept !== given) throw new Error(`fileStorage was given ${given} bytes, and has kept ${kept ?? 'none'}`)
+      await updateCopy(state, copy, { ...copy, state: 'unsent' })
       await local.edit(where, name)
       return name
     } catch (error) {
@@ -96,36 +91,38 @@ export class FileClient implements Files {
     }
   }
 
+  private async isWhole(copy: Copy | undefined): Promise<boolean> {
+    return copy !== undefined && copy.state !== 'partial' && await this.storage.size(copy.key) !== null
+  }
+
   async open(where: FileColumn): Promise<string | null> {
     const [storage, session] = [this.storage, await this.begin()], name = await nameIn(session, where)
     if (name === null) return null
-    const route = routeOf({ ...where, name })
-    const opened = this.opening.get(route) ?? this.fetch(session, storage, where, name).catch(failure).finally(() => this.opening.delete(route))
-    this.opening.set(route, opened)
-    return opened
+    const route = routeOf({ ...where, name }), { downloads } = this.shared
+    const opened = downloads.get(route) ?? this.fetch(session, where, name).finally(() => downloads.delete(route))
+    downloads.set(route, opened)
+    return opened.then(({ key, type }) => storage.uri(key, type)).catch(failure)
   }
 
-  private async fetch(session: Session, storage: FileStorage, where: FileColumn, name: string): Promise<string> {
-    const known = await findCopy(session, where, name)
-    let copy: Copy = known ?? { table: where.table, id: where.id, name, key: randomName(), type: UNKNOWN_TYPE, state: 'partial' }
-    if (!known) await changeCopies(session.local, (copies) => [...copies, copy])
-    if (copy.state === 'partial' || await storage.size(copy.key) === null) {
-      await updateCopy(session.local, { ...copy, state: 'partial' })
-      copy = await download(session, storage, copy)
-      await updateCopy(session.local, copy)
-      if (!await findCopy(session, where, name)) {
-        await storage.remove(copy.key)
-        throw new SyncError('not_found', `the record no longer names the file ${name}`)
-      }
-    }
-    return storage.uri(copy.key, copy.type)
+  private async fetch(session: Session, { table, id }: FileColumn, name: string): Promise<Copy> {
+    const { state } = session, known = copyOf(state, { table, id }, name)
+    if (known && await this.isWhole(known)) return known
+    // It stays as it is, since its bytes may only be out of reach.
+    if (known?.state === 'unsent' || known?.state === 'kept') throw new SyncError('not_found', `the file ${name} is not uploaded, and its copy on this device is gone`)
+    const partial: Copy = known?.state === 'partial' ? known : { table, id, name, key: randomId(), type: UNKNOWN_TYPE, state: 'partial' }
+    setCopy(state, partial)
+    await state.save()
+    const whole = await this.shared.slots.run(() => download(session, this.storage, partial))
+    if (await updateCopy(state, partial, whole)) return whole
+    await this.storage.remove(whole.key)
+    throw new SyncError('not_found', `the record no longer names the file ${name}`)
   }
 
   async source(where: FileColumn): Promise<FileSource | null> {
     const session = await this.begin(), name = await nameIn(session, where)
     if (name === null) return null
-    const copy = await findCopy(session, where, name)
-    return copy && copy.state !== 'partial' ? { uri: await this.storage.uri(copy.key, copy.type), headers: {} } : session.server.source(session, routeOf({ ...where, name }))
+    const copy = copyOf(session.state, where, name)
+    return copy && await this.isWhole(copy) ? { uri: await this.storage.uri(copy.key, copy.type), headers: {} } : session.server.source(session, routeOf({ ...where, name }))
   }
 
   async unsent(): Promise<HeldChange[]> {
@@ -148,26 +145,24 @@ export class FileClient implements Files {
     const begun = this.begin()
     const pass = this.nextUpload = Promise.all([begun, this.uploading]).finally(() => { this.nextUpload = undefined })
       .then(([session]) => this.pass(session, storage)).catch(failure)
-    this.uploading = pass.catch(() => {})
+    this.uploading = Promise.all([this.uploading, pass.catch(() => {})]).then(() => {})
     return pass
   }
 
   private async pass(session: Session, storage: FileStorage): Promise<void> {
-    const { local } = session, refusedToo = !this.hasTriedRefused
-    const settled = (await loadCopies(local)).filter(({ key }) => !attaching.has(key))
-    const gone = new Set((await local.read(() => unnamedAmong(session, settled))).map(({ key }) => key))
-    for (const key of gone) await storage.remove(key)
-    await changeCopies(local, (copies) => copies.filter(({ key }) => !gone.has(key)))
-    for (const copy of await syncedCopies(session)) {
+    const refusedToo = !this.hasTriedRefused, uploads = new Uploads(session, storage)
+    await sweep(session, storage)
+    for (const copy of syncedCopies(session)) {
       if ((copy.state === 'unsent' || copy.state === 'unconfirmed') && (refusedToo || !copy.refusal || copy.refusal.code === 'not_found')) {
-        await updateCopy(local, await settle(session, storage, copy))
+        await updateCopy(session.state, copy, await this.shared.slots.run(() => uploads.settle(copy)))
       }
     }
     if (refusedToo) this.hasTriedRefused = true
+    uploads.throwIfAnyFailed()
   }
 
   /** Settles when nothing is writing to the storage. */
   async idle(): Promise<void> {
-    await Promise.all([this.uploading, ...this.opening.values(), ...this.attaches].map((work) => work.catch(() => {})))
+    await Promise.all([this.uploading, ...this.shared.downloads.values(), ...this.attaches].map((work) => work.catch(() => {})))
   }
 }

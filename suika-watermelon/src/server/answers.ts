@@ -1,6 +1,6 @@
 // What the server says, checked before anything relies on it: a captive portal answers too.
 import { badAnswer } from '../errors'
-import type { HeldChange } from '../types'
+import type { HeldChange, RecordId } from '../types'
 
 export type Json = Readonly<Record<string, unknown>>
 export type RemoteRecord = Json & { readonly id: string }
@@ -12,6 +12,8 @@ export interface TableOutline {
   readonly removed: boolean
   readonly parents: readonly { readonly column: string, readonly table: string }[]
   readonly localColumns: readonly string[]
+  /** The synced columns that hold no files. The first release's server does not say. */
+  readonly plainColumns?: readonly string[]
   /** `ownerRoles` are the values of `role` that make an owner. With no role column, the value is "". */
   readonly membership?: { readonly user: string, readonly role: string, readonly ownerRoles?: readonly unknown[] }
 }
@@ -29,16 +31,31 @@ export interface TableChanges {
   deleted: string[]
 }
 
+export interface ScopeRole {
+  readonly role: string
+  readonly creator: boolean
+}
+
 export interface PullAnswer {
   readonly changes: Record<string, TableChanges>
   readonly timestamp: number
   readonly nextPage?: string
   readonly fullSync?: string
+  /** The last cursor that a restored server still knows. */
+  readonly restoredTo?: number
+  readonly roles?: Readonly<Record<string, ScopeRole>>
 }
 
 export interface PushAnswer {
   readonly receipt: number
   readonly rejections: readonly HeldChange[]
+  /** The records that were accepted, and went at once with a deleted parent. */
+  readonly destroyed: readonly RecordId[]
+}
+
+export interface SettleAnswer extends PushAnswer {
+  readonly outcome: 'stored' | 'cancelled' | 'lost' | 'unknown'
+  readonly unservedTables: readonly string[]
 }
 
 export const isObject = (value: unknown): value is Json => typeof value === 'object' && value !== null && !Array.isArray(value)
@@ -65,12 +82,19 @@ export function readPull(json: Json): PullAnswer {
   return json as unknown as PullAnswer
 }
 
-export function readPush({ receipt, rejections = [] }: Json): PushAnswer {
-  if (!isCursor(receipt) || !isListOf(rejections, isObject)) throw badAnswer('it has no receipt')
+export function readPush({ receipt, rejections = [], destroyed = [] }: Json): PushAnswer {
+  if (!isCursor(receipt) || !isListOf(rejections, isObject) || !isListOf(destroyed, isObject)) throw badAnswer('it has no receipt')
   return {
     receipt,
     rejections: rejections.map(({ table, id, error, message }) => ({ table: String(table), id: String(id), code: String(error), message: String(message) })),
+    destroyed: destroyed.map(({ table, id }) => ({ table: String(table), id: String(id) })),
   }
+}
+
+export function readSettle(json: Json): SettleAnswer {
+  const { outcome, unservedTables } = json
+  if ((outcome !== 'stored' && outcome !== 'cancelled' && outcome !== 'lost' && outcome !== 'unknown') || !isListOf(unservedTables, isText)) throw badAnswer('it does not say what became of the push')
+  return { ...readPush(json), outcome, unservedTables }
 }
 
 export function readRecord({ record }: Json): RemoteRecord | null {

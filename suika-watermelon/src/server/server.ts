@@ -1,9 +1,10 @@
 // The routes that the package calls, each with a token that belongs to the database's user.
 import { SyncError, asSyncError, hasCode } from '../errors'
+import { randomId } from '../random'
 import { withDeadline } from '../timing'
 import type { FileSource, SyncOptions } from '../types'
-import { readOutline, readPull, readPush, readRecord, readWait } from './answers'
-import type { Json, Outline, PullAnswer, PushAnswer, RemoteRecord } from './answers'
+import { readOutline, readPull, readPush, readRecord, readSettle, readWait } from './answers'
+import type { Json, Outline, PullAnswer, PushAnswer, RemoteRecord, SettleAnswer } from './answers'
 import { Http } from './http'
 import type { FileRequest, Request } from './http'
 import { subjectOf } from './jwt'
@@ -16,8 +17,8 @@ const OUTLINE: Request = { route: '/sync/schema' }
 /** On whose behalf a request is made. */
 export interface Caller {
   readonly signal: AbortSignal
-  /** Throws unless the database may be synced as this user. */
-  admit(user: string): Promise<void>
+  /** Throws unless the database may be synced as this user, with a token of this `sub`. */
+  admit(user: string, subject: string | null): Promise<void>
 }
 
 /** Where a device stands. */
@@ -27,16 +28,20 @@ export interface Position {
   readonly receipt: number | null
 }
 
-const newDevice = (): string => [Date.now(), Math.random(), Math.random()].map((part) => part.toString(36).replace('0.', '')).join('')
+interface Wanted {
+  readonly migration?: unknown
+  readonly page?: string
+  readonly tables?: readonly string[]
+  readonly roles?: 'changed' | 'all'
+}
 
-/** Whether a push that failed so has certainly stored nothing. */
-export const wasTurnedAway = (error: unknown): boolean =>
-  error instanceof SyncError && error.code !== 'bad_answer' && error.status !== undefined && error.status >= 400 && error.status < 500
+/** Whether a push that failed so was not stored, and no copy of it was. A 429, say, may answer the second copy. */
+export const wasTurnedAway = (error: unknown): boolean => ['too_large', 'conflict', 'bad_request', 'schema_too_new'].some((code) => hasCode(error, code))
 
 export class Server {
   readonly http: Http
   /** Never stored: a copy of the database would then be denied what the original pushed. */
-  private device = newDevice()
+  private device = randomId()
   private refused = false
   private known: { readonly token: string, readonly user: string } | null = null
 
@@ -48,21 +53,29 @@ export class Server {
     return readOutline(await this.call(caller, OUTLINE))
   }
 
-  async pull(caller: Caller, at: Position, migration: unknown, page: string | undefined): Promise<PullAnswer> {
-    const query = { ...this.parameters(at), limit: this.options.pageSize ?? DEFAULT_PAGE_SIZE, page }
+  async pull(caller: Caller, at: Position, { migration, page, tables, roles }: Wanted): Promise<PullAnswer> {
+    const query = { ...this.parameters(at), limit: this.options.pageSize ?? DEFAULT_PAGE_SIZE, page, tables: tables?.join(','), roles, give_back: true }
     // A migration can be longer than a URL may.
     const request = migration ? { route: '/sync/pull', query, body: JSON.stringify({ migration }) } : { route: '/sync', query }
     return readPull(await this.call(caller, request))
   }
 
-  async push(caller: Caller, at: Position, body: string): Promise<PushAnswer> {
+  async push(caller: Caller, at: Position, push: string, confirm: string | null, body: string): Promise<PushAnswer> {
     try {
-      return readPush(await this.call(caller, { route: '/sync', query: { ...this.parameters(at), partial: true, receipt: true, changed_only: true }, body }))
+      return readPush(await this.call(caller, { route: '/sync', query: { ...this.parameters(at), partial: true, receipt: true, changed_only: true, push, confirm }, body }))
     } catch (error) {
       // It may be stored at any later time, and must then come back in a pull.
-      if (!wasTurnedAway(error)) this.device = newDevice()
+      if (!wasTurnedAway(error)) this.device = randomId()
       throw error
     }
+  }
+
+  /** Null from the first release's server, which knows no ids of pushes. */
+  async settle(caller: Caller, { id, cursor }: { id: string, cursor: number }, confirm: string | null): Promise<SettleAnswer | null> {
+    return this.call(caller, { route: '/sync/settle', query: { push: id, cursor, confirm }, body: '{}' }).then(readSettle, (error: unknown) => {
+      if (hasCode(error, 'not_found')) return null
+      throw error
+    })
   }
 
   async record(caller: Caller, table: string, id: string): Promise<RemoteRecord | null> {
@@ -95,7 +108,8 @@ export class Server {
     const { refused } = this
     const token = await this.token(caller.signal, refused)
     try {
-      await caller.admit(this.options.user ?? await this.userOf(token, caller.signal))
+      const { user } = this.options
+      await caller.admit(user ?? await this.userOf(token, caller.signal), user === undefined ? null : subjectOf(token))
       this.refused = false
       return await send(token)
     } catch (error) {

@@ -40,10 +40,9 @@ export class Family {
     const passed = new Set<string>()
     for (let level = [...new Set(keys)]; level.length > 0;) {
       level.forEach((key) => passed.add(key))
-      for (const table of this.session.tables) {
-        const ids = level.filter((key) => key.startsWith(keyOf(table, '')) && !this.rows.has(key)).map((key) => key.slice(keyOf(table, '').length))
-        if (ids.length > 0) (await this.session.local.find(table, ids)).forEach((row) => this.add(row))
-      }
+      const unread = this.session.tables.flatMap((table) =>
+        level.filter((key) => key.startsWith(keyOf(table, '')) && !this.rows.has(key)).map((key) => ({ table, id: key.slice(keyOf(table, '').length) })))
+      for (const row of (await this.session.local.find(unread)).values()) if (row.status !== 'deleted') this.add(row)
       level = [...new Set(level.flatMap((key) => this.parents(key)))].filter((key) => !passed.has(key))
     }
     return passed

@@ -1,27 +1,35 @@
 // Refused changes: holding them, and letting them go.
-import type { Hold } from '../database/state'
+import type { Hashes, Hold } from '../database/state'
 import { keyOf } from '../database/watermelon'
 import type { Row } from '../database/watermelon'
-import { SyncError } from '../errors'
+import { SyncError, hasCode } from '../errors'
 import type { RemoteRecord } from '../server/answers'
-import type { HeldChange } from '../types'
+import type { HeldChange, RecordId } from '../types'
 import { Family } from './family'
+import { hash } from './hash'
 import type { Session } from './session'
 
-/** 53 bits from two multiplicative hashes. Nobody gains from a collision, so chance is the only enemy. */
-function hash(value: unknown): number {
-  const text = JSON.stringify(value ?? null)
-  let [high, low] = [0x811c9dc5, text.length]
-  for (let i = 0; i < text.length; i++) {
-    high = Math.imul(high ^ text.charCodeAt(i), 0x01000193)
-    low = Math.imul((low << 5 | low >>> 27) ^ text.charCodeAt(i), 0x9e3779b1)
-  }
-  return (high >>> 11) * 2 ** 32 + (low >>> 0)
+type Why = Pick<Hold, 'code' | 'message' | 'waitsFor' | 'discarded'>
+
+export function holdAsSent({ state }: Session, { table, id }: RecordId, columns: Hashes, { code, message, waitsFor, discarded }: Why): void {
+  state.holds.set(keyOf(table, id), { table, id, code, message, waitsFor, columns, discarded })
 }
 
-export function hold(session: Session, row: Row, why: Pick<Hold, 'code' | 'message' | 'waitsFor'>): void {
-  const columns = row.status === 'deleted' ? null : Object.fromEntries(session.columnsToSend(row).map((column) => [column, hash(row.values[column])]))
-  session.state.holds.set(row.key, { table: row.table, id: row.id, code: why.code, message: why.message, waitsFor: why.waitsFor, columns })
+export function hold(session: Session, row: Row, why: Why): void {
+  holdAsSent(session, row, row.status === 'deleted' ? null : Object.fromEntries(session.columnsToSend(row).map((column) => [column, hash(row.values[column])])), why)
+}
+
+/** Within a write. The server has done the same within the piece that had these refused deletes. */
+export async function holdDeletesBelow(session: Session, refused: readonly string[]): Promise<void> {
+  if (refused.length === 0) return
+  const { holds } = session.state, unsent = await session.local.unsent(session.tables), deletes = unsent.filter(({ status }) => status === 'deleted')
+  const family = new Family(session, unsent)
+  await family.climb(deletes.map(({ key }) => key))
+  const below = family.below(refused)
+  for (const row of deletes) {
+    const above = holds.get(below.get(row.key) ?? '')
+    if (above && !holds.has(row.key)) hold(session, row, { code: above.code, message: `${row.key} goes with the delete of ${keyOf(above.table, above.id)}, which was rejected` })
+  }
 }
 
 /** Only the app's edits count. A pull may change the other columns. */
@@ -34,7 +42,7 @@ const isSameChange = (session: Session, row: Row, held: Hold): boolean =>
 /** Forgets the holds of changes that were edited since, or are gone. */
 export function dropOutdatedHolds(session: Session, unsent: readonly Row[]): void {
   const { holds } = session.state
-  const rows = new Map(holds.size > 0 ? unsent.map((row) => [row.key, row]) : [])
+  const rows = new Map(unsent.map((row) => [row.key, row]))
   for (const [key, held] of holds) {
     const row = rows.get(key)
     if (!held.discarded && !(row && isSameChange(session, row, held))) holds.delete(key)
@@ -42,7 +50,7 @@ export function dropOutdatedHolds(session: Session, unsent: readonly Row[]): voi
 }
 
 export const heldChanges = ({ state }: Session): HeldChange[] =>
-  [...state.holds.values()].filter((held) => !held.discarded).map(({ table, id, code, message }) => ({ table, id, code, message }))
+  state.holds.values().filter((held) => !held.discarded).map(({ table, id, code, message }) => ({ table, id, code, message }))
 
 export function requireNothingToLose(session: Session, unsent: readonly Row[]): void {
   const { length } = unsent.filter((row) => {
@@ -86,26 +94,30 @@ export async function markAsDiscarded(session: Session, { table, id }: Pick<Held
 /** What was edited after the discard stays. */
 async function revert(session: Session, held: Hold, remote: RemoteRecord | null): Promise<void> {
   const { local } = session
-  const [row] = [...await local.find(held.table, [held.id]), ...(await local.deleted(held.table)).filter(({ id }) => id === held.id)]
+  const [row] = (await local.find([held])).values()
   if (row?.status === 'deleted' && held.columns !== null) return
   if (row && row.status !== 'deleted' && remote) {
     const changed = editedColumns(session, row, held)
     const values = Object.fromEntries(Object.entries(remote).filter(([column]) => !changed.includes(column)))
-    return local.amend([{ row, status: changed.length > 0 ? 'updated' : 'synced', changed, values }])
+    return local.commit({ amend: [{ row, status: changed.length > 0 ? 'updated' : 'synced', changed, values }] })
   }
-  if (row) await local.destroy([row])
-  if (remote) await local.insertSynced(held.table, { ...row?.values, ...remote })
+  await local.commit({ destroy: row ? [row] : [], insert: remote ? [{ table: held.table, values: { ...row?.values, ...remote } }] : [] })
 }
 
-/** The hold goes last, so a discard that is cut short is finished by the next sync. */
+/** The hold goes last, so a discard that is cut short is finished by the next sync. One in a table that is not synced now waits for it. */
 export async function finishDiscards(session: Session): Promise<void> {
   const { local, server, state } = session
-  for (const [key, held] of [...state.holds]) {
+  for (const [key, held] of state.holds) {
     const table = session.table(held.table)
-    if (!held.discarded || table?.removed) continue
-    const remote = table ? await server.record(session, held.table, held.id) : null
-    await local.write(() => revert(session, held, remote))
+    if (!held.discarded || table?.removed || !session.tables.includes(held.table)) continue
+    const remote = table && await server.record(session, held.table, held.id).catch((error: unknown) => {
+      // The server has stopped serving the table since it was last asked.
+      if (!hasCode(error, 'bad_request')) throw error
+    })
+    if (table && remote === undefined) continue
+    await local.write(() => revert(session, held, remote ?? null))
     state.holds.delete(key)
+    state.lost.delete(key)
     await state.save()
   }
 }

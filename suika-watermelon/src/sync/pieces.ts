@@ -10,6 +10,7 @@ const OVERHEAD_CHARS = 60
 export interface Change {
   readonly row: Row
   readonly array: 'created' | 'updated' | 'deleted'
+  readonly columns: readonly string[]
   readonly json: string
 }
 

@@ -1,11 +1,11 @@
 import { keyOf } from '../database/watermelon'
-import type { Amendment, Row } from '../database/watermelon'
+import type { Row } from '../database/watermelon'
 import { hasCode } from '../errors'
 import type { SyncError } from '../errors'
+import type { PushAnswer } from '../server/answers'
 import { wasTurnedAway } from '../server/server'
-import type { HeldChange } from '../types'
 import { Family } from './family'
-import { hold } from './holds'
+import { begin, finish } from './once'
 import { bodyOf } from './pieces'
 import type { Change, PieceSize } from './pieces'
 import type { Session } from './session'
@@ -19,16 +19,6 @@ export class Attempts {
   readonly dropped = new Map<string, SyncError>()
 
   constructor(readonly size: PieceSize, readonly count: (changes: number) => void) {}
-}
-
-/** Within a write. A column that was edited since it was sent stays changed, and no other. */
-export async function markAsSent({ local }: Session, sent: readonly Row[]): Promise<void> {
-  await local.amend(sent.flatMap((then): Amendment[] => {
-    const row = local.current(then)
-    const changed = row.changed.filter((column) => row.values[column] !== then.values[column])
-    return row.status === 'deleted' ? [] : [{ row, status: changed.length > 0 ? 'updated' : 'synced', changed }]
-  }))
-  await local.destroy(sent.filter(({ status }) => status === 'deleted'))
 }
 
 /** Sends what was unsent at one moment, from one cursor, in as many pieces as it takes. */
@@ -65,12 +55,13 @@ export class Push {
   }
 
   private encode(unsent: Row): Change {
-    if (unsent.status === 'deleted') return { row: unsent, array: 'deleted', json: JSON.stringify(unsent.id) }
+    if (unsent.status === 'deleted') return { row: unsent, array: 'deleted', columns: [], json: JSON.stringify(unsent.id) }
     // A conflict that a pull does not settle may mean that the server lacks the record, and needs all of it.
     const isWhole = unsent.status === 'created' || (this.attempts.conflicts.get(unsent.key) ?? 0) > 1
     const record: Record<string, unknown> = isWhole ? { id: unsent.id, _changed: unsent.changed.join(',') } : { id: unsent.id }
-    for (const column of this.session.columnsToSend(isWhole ? { ...unsent, status: 'created' } : unsent)) record[column] = unsent.values[column]
-    return { row: unsent, array: isWhole ? 'created' : 'updated', json: JSON.stringify(record) }
+    const columns = this.session.columnsToSend(isWhole ? { ...unsent, status: 'created' } : unsent)
+    for (const column of columns) record[column] = unsent.values[column]
+    return { row: unsent, array: isWhole ? 'created' : 'updated', columns, json: JSON.stringify(record) }
   }
 
   private async stillDue(queue: readonly Change[]): Promise<Change[]> {
@@ -86,31 +77,33 @@ export class Push {
 
   private async send(piece: readonly Change[]): Promise<'done' | 'smaller' | 'start over'> {
     const { session, session: { server, state } } = this
-    const body = bodyOf(piece)
-    const firstSent = piece.flatMap(({ row: { key, status } }) => (status === 'created' && !state.maybeOnServer.has(key) ? [key] : []))
-    firstSent.forEach((key) => state.maybeOnServer.add(key))
-    await state.save()
+    const [body, at] = [bodyOf(piece), await session.position()]
+    const push = await begin(session, piece, at.cursor ?? 0)
+    let answer: PushAnswer
     try {
-      const { receipt, rejections } = await server.push(session, await session.position(), body)
-      state.receipt = receipt
-      const rejected = new Map(rejections.map((rejection) => [keyOf(rejection.table, rejection.id), rejection]))
-      firstSent.filter((key) => rejected.has(key)).forEach((key) => state.maybeOnServer.delete(key))
-      await this.settle(piece.map(({ row }) => row), rejected)
-      return 'done'
+      answer = await server.push(session, at, push.id, state.toConfirm, body)
     } catch (error) {
-      if (wasTurnedAway(error)) firstSent.forEach((key) => state.maybeOnServer.delete(key))
+      const [only] = piece.length === 1 ? piece.map(({ row }) => row) : []
+      if (only && hasCode(error, 'too_large')) {
+        await finish(session, push, { rejections: [{ ...only, code: error.code, message: `${only.key} is too large to send: ${error.message}` }], destroyed: [] })
+        return 'done'
+      }
+      if (wasTurnedAway(error)) state.push = null
       await state.save()
-      return this.recover(piece, body, error)
+      return this.recover(only, body, error)
     }
+    this.attempts.count(await finish(session, push, answer))
+    const conflicting = answer.rejections.filter(({ code }) => code === 'conflict').map(({ table, id }) => keyOf(table, id))
+    for (const key of conflicting) this.attempts.conflicts.set(key, (this.attempts.conflicts.get(key) ?? 0) + 1)
+    this.delay(conflicting)
+    return 'done'
   }
 
-  private async recover(piece: readonly Change[], body: string, error: unknown): Promise<'done' | 'smaller' | 'start over'> {
+  private recover(only: Row | undefined, body: string, error: unknown): 'smaller' | 'start over' {
     const { size, dropped } = this.attempts
-    const [only] = piece.length === 1 ? piece.map(({ row }) => row) : []
     if (hasCode(error, 'too_large')) {
-      if (only) await this.settle([only], new Map([[only.key, { ...only, code: error.code, message: `${only.key} is too large to send: ${error.message}` }]]))
-      else size.wasTooLarge(body)
-      return only ? 'done' : 'smaller'
+      size.wasTooLarge(body)
+      return 'smaller'
     }
     if (hasCode(error, 'offline') && !this.session.signal.aborted && size.mayBeTooLarge(body)) {
       if (only) dropped.set(only.key, error)
@@ -119,40 +112,5 @@ export class Push {
       throw error
     }
     return 'start over'
-  }
-
-  private async settle(rows: readonly Row[], rejected: ReadonlyMap<string, HeldChange>): Promise<void> {
-    const { session, attempts: { conflicts, count } } = this
-    const [conflicting, refusedDeletes]: [string[], string[]] = [[], []]
-    for (const row of rows) {
-      const rejection = rejected.get(row.key)
-      if (rejection?.code === 'conflict') {
-        conflicting.push(row.key)
-        conflicts.set(row.key, (conflicts.get(row.key) ?? 0) + 1)
-      } else if (rejection) {
-        hold(session, row, rejection)
-        if (row.status === 'deleted') refusedDeletes.push(row.key)
-      }
-    }
-    this.delay(conflicting)
-    this.holdDeletesBelow(refusedDeletes, new Set(rows))
-    // First, so that a crash can at worst send an accepted change again.
-    await session.state.save()
-    const accepted = rows.filter(({ key }) => !rejected.has(key))
-    await session.local.write(() => markAsSent(session, accepted))
-    accepted.forEach(({ key }) => session.state.maybeOnServer.delete(key))
-    count(accepted.length)
-  }
-
-  /** The server has done the same within the piece. */
-  private holdDeletesBelow(refused: readonly string[], piece: ReadonlySet<Row>): void {
-    const { holds } = this.session.state
-    const below = this.family.below(refused)
-    for (const row of this.unsent) {
-      const above = holds.get(below.get(row.key) ?? '')
-      if (above && row.status === 'deleted' && !piece.has(row) && !holds.has(row.key)) {
-        hold(this.session, row, { code: above.code, message: `${row.key} goes with the delete of ${keyOf(above.table, above.id)}, which was rejected` })
-      }
-    }
   }
 }

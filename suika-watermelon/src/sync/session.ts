@@ -1,4 +1,4 @@
-import { requireOwner } from '../database/owner'
+import { requireOwner, wrongUser } from '../database/owner'
 import { State } from '../database/state'
 import { Local, tablesOf } from '../database/watermelon'
 import type { Row } from '../database/watermelon'
@@ -30,8 +30,13 @@ export class Session implements Caller {
     return this.state.outline?.tables.find((table) => table.name === name)
   }
 
-  admit(user: string): Promise<void> {
-    return requireOwner(this.local, this.tables, user)
+  admit(user: string, subject: string | null): Promise<void> {
+    return requireOwner(this.local, this.tables, user, subject)
+  }
+
+  /** A user whom the app names owns their work before they have a token. */
+  async admitNamedUser(): Promise<void> {
+    if (this.options.user !== undefined) await this.admit(this.options.user, null)
   }
 
   async position(): Promise<Position> {
@@ -39,18 +44,31 @@ export class Session implements Caller {
   }
 
   async refreshOutline(): Promise<void> {
-    this.state.outline = await this.server.outline(this)
+    const [outline, before] = [await this.server.outline(this), this.state.outline]
+    // Only the server can tell whose an opaque token is.
+    if (before && before.user !== outline.user && await this.local.cursor() !== null) throw wrongUser(before.user, outline.user)
+    this.state.outline = outline
   }
 
   unsent(): Promise<Row[]> {
     return this.local.read(() => this.local.unsent(this.tables))
   }
 
-  /** The columns that a create or an update sends. An update that names none was marked by hand, and sends all. */
-  columnsToSend({ table, status, changed }: Row): string[] {
+  syncedColumns(table: string): string[] {
     const local = this.table(table)?.localColumns ?? []
-    const all = this.local.columns(table).filter((column) => !local.includes(column))
-    return status === 'updated' && changed.length > 0 ? all.filter((column) => changed.includes(column)) : all
+    return this.local.columns(table).filter((column) => !local.includes(column))
+  }
+
+  /** True unless the server has said otherwise. */
+  mayHoldFile(table: string, column: string): boolean {
+    const outline = this.table(table)
+    return !outline?.plainColumns?.includes(column) && !outline?.localColumns.includes(column)
+  }
+
+  /** The columns that a create or an update sends. An update that names none was marked by hand, and sends all. */
+  columnsToSend({ table, key, status, changed }: Row): string[] {
+    const named = [...changed, ...this.state.lost.get(key)?.columns ?? []]
+    return this.syncedColumns(table).filter((column) => status !== 'updated' || named.length === 0 || named.includes(column))
   }
 
   /** False for an update of local columns alone. */

@@ -1,9 +1,14 @@
+import { keyOf } from '../database/watermelon'
 import { SyncError } from '../errors'
-import type { Progress } from '../types'
+import { addForCopiedNames } from '../files/copies'
+import type { PullAnswer } from '../server/answers'
+import type { Progress, RecordId } from '../types'
+import { compare } from './compare'
 import { dropOutdatedHolds, finishDiscards } from './holds'
+import { settle } from './once'
 import { PieceSize } from './pieces'
 import { pull } from './pull'
-import { Attempts, Push, markAsSent } from './push'
+import { Attempts, Push } from './push'
 import type { Session } from './session'
 import { holdWhatMustWait } from './waiting'
 
@@ -22,13 +27,11 @@ export class Syncer {
     }
     const attempts = new Attempts(this.size, count('pushed'))
     try {
-      if (this.outlineAt === 0 || !session.state.outline) await this.refreshOutline(session)
-      await adoptCreatedRecords(session)
+      await this.prepare(session)
       let last = { sent: true, unsettled: false }
       // The pull after a push brings what the server corrected, and a cursor from which the same records can be sent again.
       for (let round = 0; last.sent; round++) {
-        await pull(session, count('pulled'))
-        await finishDiscards(session)
+        await catchUp(session, count)
         if (round === MAX_ROUNDS) break
         last = await this.push(session, attempts)
       }
@@ -42,6 +45,23 @@ export class Syncer {
     await session.state.save()
     session.server.http.resetTimeout()
     return progress
+  }
+
+  /** Returns the records in which the device was wrong. */
+  async verify(session: Session): Promise<RecordId[]> {
+    this.outlineAt = 0
+    await this.prepare(session)
+    await catchUp(session, () => () => {})
+    const mended = await compare(session, session.tables)
+    // What the server changed meanwhile was no fault.
+    await pull(session, (answer) => keysIn(answer).forEach((key) => answer.fullSync ?? mended.delete(key)))
+    return [...mended.values()]
+  }
+
+  private async prepare(session: Session): Promise<void> {
+    await session.admitNamedUser()
+    if (this.outlineAt === 0 || !session.state.outline) await this.refreshOutline(session)
+    await adoptCreatedRecords(session)
   }
 
   private async refreshOutline(session: Session): Promise<void> {
@@ -58,21 +78,52 @@ export class Syncer {
       rows = rows.filter(({ table }) => tables.includes(table))
     }
     const created = new Set(rows.flatMap(({ key, status }) => (status === 'created' ? [key] : [])))
-    for (const keys of [state.maybeOnServer, state.lostRoots]) keys.forEach((key) => created.has(key) || keys.delete(key))
+    for (const marks of [state.maybeOnServer, state.lostRoots]) for (const key of marks.keys()) if (!created.has(key)) marks.delete(key)
+    const keys = new Set(rows.map(({ key }) => key))
+    for (const key of state.lost.keys()) if (!keys.has(key)) state.lost.delete(key)
 
-    const needless = rows.filter((row) => !session.needsSending(row))
-    if (needless.length > 0) await session.local.write(() => markAsSent(session, needless))
+    await markAsSynced(session, rows.filter((row) => !session.needsSending(row)))
     const unsent = rows.filter((row) => session.needsSending(row))
+    addForCopiedNames(session, unsent)
     dropOutdatedHolds(session, unsent)
     await holdWhatMustWait(session, unsent)
     return new Push(session, attempts, unsent).run()
   }
 }
 
+const keysIn = ({ changes }: PullAnswer): string[] => Object.entries(changes).flatMap(([table, { created, updated, deleted }]) =>
+  [...created, ...updated].map(({ id }) => id).concat(deleted).map((id) => keyOf(table, id)))
+
+/** All that comes before a push. */
+async function catchUp(session: Session, count: (kind: keyof Progress) => (changes: number) => void): Promise<void> {
+  const { state } = session
+  count('pushed')(await settle(session))
+  await pull(session, ({ changes }) => count('pulled')(Object.values(changes).reduce((sum, { created, updated, deleted }) => sum + created.length + updated.length + deleted.length, 0)))
+  // The cursor has passed what a table missed while it was local.
+  const missed = session.tables.filter((table) => !state.pulledTables?.includes(table))
+  if (missed.length > 0) {
+    count('pulled')((await compare(session, missed)).size)
+    state.pulledTables = [...state.pulledTables ?? [], ...missed]
+    await state.save()
+  }
+  await finishDiscards(session)
+}
+
+/** For updates of local columns alone. */
+async function markAsSynced(session: Session, records: readonly RecordId[]): Promise<void> {
+  const { local } = session
+  if (records.length === 0) return
+  await local.write(async () => local.commit({
+    amend: [...(await local.find(records)).values()].filter((row) => !session.needsSending(row)).map((row) => ({ row, status: 'synced', changed: [] })),
+  }))
+}
+
 /** An app that has synced without the package may have sent any of its new records. */
 async function adoptCreatedRecords(session: Session): Promise<void> {
-  if (session.state.isNew && await session.local.cursor() !== null) {
-    for (const { key, status } of await session.unsent()) if (status === 'created') session.state.maybeOnServer.add(key)
+  const { state } = session
+  if (state.acceptedSince === null) {
+    state.acceptedSince = await session.local.cursor() ?? 0
+    for (const { key, status } of state.acceptedSince > 0 ? await session.unsent() : []) if (status === 'created') state.maybeOnServer.set(key, true)
   }
   // Before the first pull, or its cursor would make this look like such an app after a crash.
   await session.state.save()

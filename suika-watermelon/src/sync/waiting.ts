@@ -16,10 +16,11 @@ export async function holdWhatMustWait(session: Session, unsent: readonly Row[])
     const message = `the server's schema has no table ${row.table}; add it there, or to localTables`
     holdUnlessHeld(session, row, { code: 'bad_request', message, waitsFor: row.table })
   }
-  if (lostRoots.size === 0) return
+  const roots = lostRoots.keys()
+  if (roots.length === 0) return
   const family = new Family(session, unsent, true)
   await family.climb(unsent.map(({ key }) => key))
-  const below = family.below([...lostRoots])
+  const below = family.below(roots)
   for (const row of unsent) {
     const root = lostRoots.has(row.key) ? row.key : below.get(row.key)
     if (root === undefined) continue
@@ -28,8 +29,8 @@ export async function holdWhatMustWait(session: Session, unsent: readonly Row[])
   }
 }
 
-const isMove = (session: Session, { table, status, changed }: Row): boolean =>
-  status === 'updated' && (session.table(table)?.parents ?? []).some(({ column }) => changed.includes(column))
+const isMove = (session: Session, row: Row): boolean =>
+  row.status === 'updated' && (session.table(row.table)?.parents ?? []).some(({ column }) => session.columnsToSend(row).includes(column))
 
 /**
  * A record whose move is not stored would go with a delete of its old parent. Such a delete is held if the move is.

@@ -10,6 +10,7 @@ import android.database.sqlite.SQLiteDatabase;
 import android.database.sqlite.SQLiteProgram;
 import android.database.sqlite.SQLiteStatement;
 import dev.suika.client.SqliteDriver;
+import dev.suika.client.internal.sql.Sql;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.nio.ByteBuffer;
@@ -112,10 +113,11 @@ final class AndroidSession implements SqliteDriver.Session {
 
   private static List<Map<String, @Nullable Object>> rows(Cursor cursor) {
     List<Map<String, @Nullable Object>> rows = new ArrayList<>();
+    String[] names = Sql.distinctNames(cursor.getColumnNames());
     while (cursor.moveToNext()) {
       Map<String, @Nullable Object> row = new LinkedHashMap<>();
       for (int i = 0; i < cursor.getColumnCount(); i++) {
-        row.put(cursor.getColumnName(i), value(cursor, i));
+        row.put(names[i], value(cursor, i));
       }
       rows.add(row);
     }

@@ -8,8 +8,10 @@ import dev.suika.client.SyncStatus;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.Schema;
 import dev.suika.core.SuikaException;
+import dev.suika.core.internal.Text;
 import java.nio.file.Path;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import picocli.CommandLine.Command;
@@ -54,6 +56,11 @@ final class Sync implements Runnable {
   @Option(names = "--watch", description = "Keep syncing as either side changes, until stopped.")
   private boolean watch;
 
+  @Option(
+      names = "--verify",
+      description = "First compare every record with the server, and mend those that differ.")
+  private boolean verify;
+
   private final ProgressBar bar = new ProgressBar();
   private final CompletableFuture<SuikaException> givenUp = new CompletableFuture<>();
 
@@ -71,6 +78,12 @@ final class Sync implements Runnable {
             .protocol(protocol)
             .progress(bar)
             .open()) {
+      if (verify) {
+        List<String> mended = device.verify();
+        bar.clear();
+        mended.forEach(record -> System.out.println("Mended " + Text.oneLine(record)));
+        System.out.println("Verified: " + mended.size() + " differed");
+      }
       if (watch) {
         device.syncAutomatically(this::watched);
         throw givenUp.join();
@@ -106,7 +119,11 @@ final class Sync implements Runnable {
     result.refusals().forEach(change -> Main.complain("not synced: " + change));
     result
         .destroyed()
-        .forEach(id -> Main.complain(id + " is gone from the server; its unsent edit is dropped"));
+        .forEach(
+            id ->
+                Main.complain(
+                    id
+                        + " could not keep its unsent work, which is now in the list of destroyed work"));
   }
 
   static String summary(SyncResult result) {

@@ -31,15 +31,20 @@ public final class Attachments {
 
   /**
    * Returns the device's copy of the file that a column names, or null if it has none. Do not
-   * change it.
+   * change it. For a record that is gone, it is the one in {@link SuikaDatabase#destroyed}.
    */
   public @Nullable Path find(String table, String id, String column) {
     return transfers.copies().find(table, id, column);
   }
 
+  /** Returns the file that an item of destroyed work has in a column, or null if it has none. */
+  public @Nullable Path find(DestroyedWork item, String column) {
+    return transfers.copies().find(item, column);
+  }
+
   /**
-   * As {@link #find}, but downloads a missing file on this thread, from where an earlier try
-   * stopped. Null means that the column names none. It throws {@link
+   * As {@link #find(String, String, String)}, but downloads a missing file on this thread, from
+   * where an earlier try stopped. Null means that the column names none. It throws {@link
    * dev.suika.core.ErrorCode#NOT_UPLOADED} while the device that attached the file has yet to
    * upload it.
    */

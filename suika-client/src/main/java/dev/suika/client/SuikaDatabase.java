@@ -41,7 +41,6 @@ import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import okhttp3.OkHttpClient;
 import org.jspecify.annotations.Nullable;
 
@@ -239,6 +238,28 @@ public final class SuikaDatabase implements AutoCloseable {
   }
 
   /**
+   * Returns the user's work that could not be kept in its records, the oldest first. An item stays
+   * until it is dismissed, the database is reset, or 1,000 newer ones have come.
+   */
+  public List<DestroyedWork> destroyed() {
+    return local.destroyed().all();
+  }
+
+  /** Takes an item out of {@link #destroyed}. Its files go after the next sync. */
+  public void dismiss(DestroyedWork item) {
+    local.destroyed().remove(item.number());
+  }
+
+  /**
+   * Pulls, and then compares every record with the server's, on this thread. It mends the rows that
+   * differ, are missing or are left over, and returns each as {@code table/id}. Unsent work stays,
+   * and is not sent. Unlike {@link #sync}, it throws if the server is out of reach.
+   */
+  public List<String> verify() {
+    return syncer.verify();
+  }
+
+  /**
    * Cancels a running sync, and empties the database for a logout. Unless forced, refuses while
    * work is unsent.
    */
@@ -291,11 +312,15 @@ public final class SuikaDatabase implements AutoCloseable {
     rejectedIds.forEach((table, ids) -> ids.forEach(id -> rejected.add(new RecordKey(table, id))));
     local.writeUntracked(
         () -> {
-          SyncedMarker marker = new SyncedMarker(local, changes.push());
-          Stream.generate(changes.push().changes())
-              .limit(changes.count())
-              .filter(sent -> !rejected.contains(new RecordKey(sent.table().name(), sent.id())))
-              .forEachOrdered(marker::markAsSynced);
+          SyncedMarker marker = new SyncedMarker(local, changes.push(), null);
+          changes
+              .push()
+              .forEach(
+                  sent -> {
+                    if (!rejected.contains(sent.key())) {
+                      marker.markAsSynced(sent);
+                    }
+                  });
           marker.flush();
         });
   }

@@ -17,7 +17,8 @@ import org.jspecify.annotations.Nullable;
  * @param refusals what did not go through as it was written: changes that are now held, ids that
  *     the backend rejected, values that did not fit their columns, and remote versions that the
  *     file refuses
- * @param destroyed the unsent edits that a remote delete destroyed, as {@code table/id}
+ * @param destroyed the records whose work this sync added to {@link SuikaDatabase#destroyed}, as
+ *     {@code table/id}
  * @param failure why the sync stopped early, or null
  */
 public record SyncResult(

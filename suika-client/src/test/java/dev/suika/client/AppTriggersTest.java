@@ -1,6 +1,7 @@
 package dev.suika.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.sql.SQLException;
 import java.util.List;
@@ -109,5 +110,35 @@ class AppTriggersTest extends OnOneDatabase {
     assertThat(sync().refusals()).extracting(HeldChange::id).containsExactly("stuck");
     assertThat(column("select title from notes where id in ('r0', 'r299', 'stuck') order by id"))
         .containsExactly("t1", "t300", "free");
+  }
+
+  private static final String SKIPPING =
+      "trigger skipping after update on notes begin select raise(ignore) where not new.done; end";
+
+  @Test
+  void triggerThatSkipsTheOthersHidesNoEditAlsoAfterItWasSetAside() {
+    db.execute("create " + SKIPPING);
+    assertThat(db.hasUnsyncedChanges()).isFalse();
+    for (String title : List.of("first", "second")) {
+      db.update("notes", "n", Map.of("title", title));
+      assertThat(column("select _changed from notes")).containsExactly("title");
+      sync();
+      assertBothHave(note("n", title, "old"));
+    }
+  }
+
+  @Test
+  void editThatAnotherProgramsSkippingTriggerHidIsFound() throws SQLException {
+    elsewhere("create " + SKIPPING + "; update notes set title = 'hidden'");
+    assertThat(db.hasUnsyncedChanges()).isTrue();
+    sync();
+    assertBothHave(note("n", "hidden", "old"));
+  }
+
+  @Test
+  void temporaryTriggerThatWouldSkipTheOthersIsRefused() {
+    assertThatThrownBy(() -> db.execute("create temp " + SKIPPING))
+        .hasMessageContaining("without temp");
+    assertThat(column("select name from sqlite_temp_master")).isEmpty();
   }
 }

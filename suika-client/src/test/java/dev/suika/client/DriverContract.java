@@ -46,6 +46,14 @@ public abstract class DriverContract {
   }
 
   @Test
+  public void nameThatStandsTwiceKeepsBothColumns() {
+    try (SqliteDriver.Session session = driver("a.db").connect()) {
+      assertThat(session.query("select 'a' as id, 'b' as id").get(0))
+          .isEqualTo(Map.of("id", "a", "id:1", "b"));
+    }
+  }
+
+  @Test
   public void rollbackUndoesAndErrorsNameTheirCause() {
     try (SqliteDriver.Session session = driver("a.db").connect()) {
       session.execute("create table t (x)");

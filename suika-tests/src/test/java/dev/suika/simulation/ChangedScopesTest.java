@@ -120,10 +120,9 @@ class ChangedScopesTest extends Scenes {
   @Test
   void unansweredCreateDoesNotReviveWhatWasDeletedInAScopeThatWasNotAskedFor() {
     db(DEVICE).create("tasks", Map.of("id", "lost", "project", "p2"));
-    // The request is lost, and the other device stands in for its late arrival.
-    beforeRequest(2, () -> world.stepsToBreak = 1);
-    assertThat(world.sync(DEVICE).failure()).isNotNull();
-    assertThat(world.stored("tasks")).doesNotContainKey("lost");
+    // As an earlier release left a create whose request was lost, with no id to settle it by. The
+    // other device stands in for its late arrival.
+    db(DEVICE).execute("update __suika_unsent set sent = 1");
     touchProject1();
     beforeTheChunk(
         () -> {

@@ -49,7 +49,11 @@ final class Mistakes {
     String project = simulation.pick(db, "projects");
     if (project != null && !device.user().equals("ann")) {
       db.query("select id from tasks where project = ?", project)
-          .forEach(task -> model.deleted((String) task.get("id")));
+          .forEach(
+              task -> {
+                model.deleted((String) task.get("id"));
+                model.edits.giveUp(device, (String) task.get("id"));
+              });
       db.execute(
           "delete from comments where task in (select id from tasks where project = ?)", project);
       db.execute("delete from tasks where project = ?", project);
@@ -59,7 +63,7 @@ final class Mistakes {
         db = world.database(device);
         db.heldChanges().stream()
             .filter(held -> !held.message().contains("waits for an owner"))
-            .forEach(db::discard);
+            .forEach(held -> simulation.discard(device, held));
         model.discarded(device, simulation.next());
       }
     }
@@ -78,6 +82,13 @@ final class Mistakes {
       world.database(device).update("tasks", task, Map.of("project", project));
       model.placed(task, project);
       model.edited(task);
+      if (!world
+          .database(owner)
+          .query("select 1 from __suika_unsent where id = ?", project)
+          .isEmpty()) {
+        // The owner's own delete is still to come, and takes the task with it.
+        model.edits.giveUp(owner, task);
+      }
     }
   }
 
@@ -124,6 +135,7 @@ final class Mistakes {
 
   private void restore(Device device) {
     if (isReplaceable(device) && backups.containsKey(device)) {
+      model.edits.forget(device);
       world.replaceFile(device, backups.get(device));
     }
   }
@@ -132,6 +144,7 @@ final class Mistakes {
   private void copy() {
     backUp(ORIGINAL);
     if (isReplaceable(COPY) && backups.containsKey(ORIGINAL)) {
+      model.edits.forget(COPY);
       world.replaceFile(COPY, backups.get(ORIGINAL));
       if (world.upgraded.contains(ORIGINAL)) {
         world.upgraded.add(COPY);

@@ -16,7 +16,7 @@ import java.util.function.Consumer;
 /**
  * What must hold. Device i alone writes the columns ci and ei, and the backend the column b, with
  * rising values, and ann owns every project, so this needs no knowledge of how the engine judges or
- * merges.
+ * merges. {@link Edits} follows the one column that all devices write.
  */
 final class Model {
   static final List<Device> DEVICES =
@@ -27,6 +27,7 @@ final class Model {
           new Device("d3", "cy", Protocol.WATERMELON),
           new Device("d4", "ann", Protocol.WATERMELON));
 
+  final Edits edits;
   private final World world;
 
   /** By task and column, the least that the server must end with. */
@@ -60,8 +61,9 @@ final class Model {
 
   Model(World world) {
     this.world = world;
+    this.edits = new Edits(world);
     world.answered = this::checkReadable;
-    world.writing = (path, body) -> new WriteCheck(world, path, body);
+    world.writing = (path, body) -> new WriteCheck(world, edits, path, body);
   }
 
   void placed(String task, String project) {
@@ -77,6 +79,13 @@ final class Model {
     return deletedByUsers.contains(task)
         || deletedByUsers.stream()
             .anyMatch(id -> tasksEverIn.getOrDefault(id, Set.of()).contains(task));
+  }
+
+  /** One whose push has an unknown outcome is not yet known to be on the server. */
+  private List<Map<String, Object>> syncedTasks(Device device) {
+    return tasks(
+        device,
+        "_status = 'synced' and id not in (select id from __suika_destroyed where pending)");
   }
 
   private List<Map<String, Object>> tasks(Device device, String condition) {
@@ -139,11 +148,12 @@ final class Model {
    */
   void restored(int lastValue) {
     lastBeforeRestore = lastValue;
+    edits.restored();
     Map<String, Map<String, Object>> backup = world.stored("tasks");
     Set<String> annReads = scopes("ann");
     acknowledged.clear();
     backup.forEach((id, row) -> acknowledge(id, numbers(row)));
-    for (Map<String, Object> row : tasks(DEVICES.get(0), "_status = 'synced'")) {
+    for (Map<String, Object> row : syncedTasks(DEVICES.get(0))) {
       String id = (String) row.get("id");
       acknowledge(id, Map.of());
       if (!backup.containsKey(id) || annReads.contains(backup.get(id).get("_scope"))) {
@@ -172,7 +182,7 @@ final class Model {
     Map<String, Double> numbers = new TreeMap<>();
     row.forEach(
         (column, value) -> {
-          if (value instanceof Double number && !column.startsWith("x")) {
+          if (value instanceof Double number && !column.startsWith("x") && !column.equals("s")) {
             numbers.put(column, number);
           }
         });
@@ -201,7 +211,7 @@ final class Model {
       givingBack.remove(device);
     }
     List<String> keptOut = db.unstoredRecords().stream().map(kept -> kept.id()).toList();
-    for (Map<String, Object> row : tasks(device, "_status = 'synced'")) {
+    for (Map<String, Object> row : syncedTasks(device)) {
       if (!givingBack.contains(device)) {
         Map<String, Double> own = numbers(row);
         own.keySet().removeIf(column -> !column.endsWith(String.valueOf(DEVICES.indexOf(device))));
@@ -296,6 +306,7 @@ final class Model {
   }
 
   void checkNothingLost() {
+    edits.checkNoneVanished();
     owed.forEach(this::acknowledge);
     Map<String, Map<String, Object>> tasks = world.stored("tasks");
     assertThat(dead).as("a record that nobody deleted is gone").allMatch(this::wasDeleted);

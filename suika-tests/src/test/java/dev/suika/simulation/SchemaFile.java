@@ -31,7 +31,7 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
       """
       {"name": "tasks", "columns": [
         {"name": "project", "type": "string", "isOptional": true, "parent": "projects"},
-        {"name": "b", "type": "number"}%s]}""";
+        {"name": "b", "type": "number"}, {"name": "s", "type": "number"}%s]}""";
   private static final String FIXED_IDS =
       """
       {"name": "prefs", "columns": [{"name": "owner", "type": "string"}]},

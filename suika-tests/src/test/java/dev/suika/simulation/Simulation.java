@@ -3,6 +3,7 @@ package dev.suika.simulation;
 import static dev.suika.simulation.Model.DEVICES;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.suika.client.HeldChange;
 import dev.suika.client.SuikaDatabase;
 import dev.suika.client.SyncResult;
 import dev.suika.core.internal.Json;
@@ -153,10 +154,15 @@ final class Simulation {
         assertThat(sync(device).failure()).as("%s is stuck", device).isNull();
         SuikaDatabase db = world.database(device);
         if (round > 0) {
-          db.heldChanges().forEach(db::discard);
+          db.heldChanges().forEach(held -> discard(device, held));
         }
       }
     }
+  }
+
+  void discard(Device device, HeldChange held) {
+    model.edits.giveUp(device, held.id());
+    world.database(device).discard(held);
   }
 
   private void step() {
@@ -173,12 +179,26 @@ final class Simulation {
     if (action < 5) {
       model.placed(
           db.create(
-              "tasks", Json.object("id", "t" + counter, "project", project, "c" + index, counter)),
+              "tasks",
+              Json.object(
+                  "id",
+                  "t" + counter,
+                  "project",
+                  project,
+                  "c" + index,
+                  counter,
+                  "s",
+                  model.edits.make(device, "t" + counter, counter))),
           project);
     } else if (action < 12 && task != null) {
-      db.update("tasks", task, Map.of((upgraded ? "e" : "c") + index, counter));
+      Map<String, Object> values = Json.object((upgraded ? "e" : "c") + index, counter);
+      if (action < 10) {
+        values.put("s", model.edits.make(device, task, counter));
+      }
+      db.update("tasks", task, values);
       model.edited(task);
     } else if (action < 14 && task != null) {
+      model.edits.giveUp(device, task);
       db.delete("tasks", task);
       model.deleted(task);
     } else if (action < 17 && task != null) {
@@ -188,6 +208,8 @@ final class Simulation {
     } else if (action < 19 && task != null) {
       db.create(upgraded ? "labels" : "comments", Map.of("id", "c" + counter, "task", task));
     } else if (action == 19 && owner && project != null && random.nextInt(4) == 0) {
+      db.query("select id from tasks where project = ?", project)
+          .forEach(row -> model.edits.giveUp(device, (String) row.get("id")));
       db.delete("projects", project);
       model.deleted(project);
     } else if (action == 19 && owner) {
@@ -231,6 +253,12 @@ final class Simulation {
     int index = random.nextInt(DEVICES.size());
     Device device = DEVICES.get(index);
     world.trace.add(device.name() + " edits all");
+    String task = pick(world.database(device), "tasks");
+    if (task != null) {
+      world
+          .database(device)
+          .update("tasks", task, Map.of("s", model.edits.make(device, task, ++counter)));
+    }
     world.database(device).execute("update tasks set c" + index + " = ?", ++counter);
     model.editedAll();
     syncIfIdle(device);

@@ -15,6 +15,7 @@ import java.util.Set;
 /** What no single write may do, judged by what it says and by the store before and after it. */
 final class WriteCheck implements Runnable {
   private final World world;
+  private final Edits edits;
   private final boolean byBackend;
   private final Map<String, Map<String, Object>> tasks;
   private final Map<String, Map<String, Object>> boards;
@@ -22,8 +23,9 @@ final class WriteCheck implements Runnable {
   private final Set<Object> deleted = new HashSet<>();
   private final Map<Object, Map<?, ?>> sent = new HashMap<>();
 
-  WriteCheck(World world, String path, byte[] body) {
+  WriteCheck(World world, Edits edits, String path, byte[] body) {
     this.world = world;
+    this.edits = edits;
     this.byBackend = path.startsWith("/admin");
     this.tasks = world.stored("tasks");
     this.boards = world.stored("boards");
@@ -64,6 +66,19 @@ final class WriteCheck implements Runnable {
   public void run() {
     Map<String, Map<String, Object>> after = world.stored("tasks");
     Set<String> projectsAfter = world.stored("projects").keySet();
+    edits.written(tasks, after);
+    sent.forEach(
+        (id, record) -> {
+          Object project =
+              record.containsKey("project")
+                  ? record.get("project")
+                  : tasks.containsKey(id) ? tasks.get(id).get("project") : null;
+          if (!after.containsKey(id)
+              && deleted.contains(project)
+              && !projectsAfter.contains(project)) {
+            edits.deletedByItsOwnPush(record.get("s"));
+          }
+        });
     tasks.forEach(
         (id, task) -> {
           if (!after.containsKey(id)) {

@@ -3,6 +3,7 @@ package dev.suika.tests;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.suika.client.DestroyedWork;
 import dev.suika.client.HeldChange;
 import dev.suika.client.Protocol;
 import dev.suika.client.SqliteDriver;
@@ -18,11 +19,18 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Random;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -187,6 +195,104 @@ class FilesTest {
     try (SuikaDatabase b = device("b.db", protocol)) {
       sync(b);
       assertThat(b.files().open("notes", "n", "photo")).hasBinaryContent(photo);
+    }
+  }
+
+  @Test
+  void destroyedWorkKeepsItsFileUntilItIsDismissedAndCanGiveItToANewRecord() throws Exception {
+    try (SuikaDatabase a = device("a.db", Protocol.USN);
+        SuikaDatabase b = device("b.db", Protocol.USN)) {
+      a.create("notes", Map.of("id", "n"));
+      sync(a);
+      sync(b);
+      b.delete("notes", "n");
+      sync(b);
+      attach(a);
+      sync(a);
+      assertThat(a.files().upload()).isEmpty();
+      assertThat(a.hasUnsyncedChanges()).isFalse();
+      DestroyedWork item = a.destroyed().get(0);
+      Path kept = a.files().open("notes", "n", "photo");
+      assertThat(kept).hasBinaryContent(photo).isEqualTo(a.files().find(item, "photo"));
+
+      String rescued = a.create("notes", item.values());
+      a.dismiss(item);
+      sync(a);
+      a.files().upload();
+      sync(b);
+      assertThat(b.files().open("notes", rescued, "photo")).hasBinaryContent(photo);
+      assertThat(kept).doesNotExist();
+    }
+  }
+
+  @Test
+  void unsentFileStaysUnsentWhileItsBytesAreMissingAndHoldsUpNoOther() throws Exception {
+    try (SuikaDatabase a = device("a.db", Protocol.USN)) {
+      a.create("notes", Map.of("id", "n"));
+      a.create("notes", Map.of("id", "other"));
+      attach(a);
+      a.files()
+          .attach("notes", "other", "photo", new ByteArrayInputStream(new byte[1]), "image/jpeg");
+      Path copy = a.files().find("notes", "n", "photo");
+      Files.move(copy, folder.resolve("away"));
+      sync(a);
+      assertThatThrownBy(() -> a.files().open("notes", "n", "photo")).hasMessageContaining("gone");
+      assertThat(a.files().upload()).map(HeldChange::id).containsExactly("n");
+      Files.move(folder.resolve("away"), copy);
+      assertThat(a.files().upload()).isEmpty();
+    }
+  }
+
+  @Test
+  void twoClientsOnOneDatabaseDownloadOneFileWhole() throws Exception {
+    try (SuikaDatabase a = device("a.db", Protocol.USN);
+        SuikaDatabase second = device("b.db", Protocol.USN);
+        SuikaDatabase first =
+            server
+                .device(SCHEMA, folder.resolve("b.db"), "ann")
+                .fileProgress(
+                    (name, upload, done, total) -> second.files().open("notes", "n", "photo"))
+                .open()) {
+      a.create("notes", Map.of("id", "n"));
+      attach(a);
+      sync(a);
+      a.files().upload();
+      sync(first);
+      assertThat(first.files().open("notes", "n", "photo")).hasBinaryContent(photo);
+    }
+  }
+
+  @Test
+  void threeTransfersRunAtATime() throws Exception {
+    AtomicInteger running = new AtomicInteger();
+    AtomicInteger most = new AtomicInteger();
+    ExecutorService screen = Executors.newFixedThreadPool(10);
+    try (SuikaDatabase a = device("a.db", Protocol.USN);
+        SuikaDatabase b =
+            server
+                .device(SCHEMA, folder.resolve("b.db"), "ann")
+                .fileProgress(
+                    (name, upload, done, total) -> {
+                      most.accumulateAndGet(running.incrementAndGet(), Math::max);
+                      LockSupport.parkNanos(100_000_000);
+                      running.decrementAndGet();
+                    })
+                .open()) {
+      List<Callable<Path>> opens = new ArrayList<>();
+      for (int i = 0; i < 10; i++) {
+        String id = a.create("notes", Map.of());
+        a.files().attach("notes", id, "photo", new ByteArrayInputStream(new byte[1]), "image/jpeg");
+        opens.add(() -> b.files().open("notes", id, "photo"));
+      }
+      sync(a);
+      a.files().upload();
+      sync(b);
+      for (Future<Path> opened : screen.invokeAll(opens)) {
+        assertThat(opened.get()).hasSize(1);
+      }
+      assertThat(most.get()).isBetween(1, 3);
+    } finally {
+      screen.shutdown();
     }
   }
 }

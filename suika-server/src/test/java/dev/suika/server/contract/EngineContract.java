@@ -49,6 +49,9 @@ abstract class EngineContract {
   class MoveTests extends MoveRules {}
 
   @Nested
+  class OnceTests extends OnceRules {}
+
+  @Nested
   class OwnershipTests extends OwnershipRules {}
 
   @Nested

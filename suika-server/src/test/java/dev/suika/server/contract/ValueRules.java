@@ -53,6 +53,7 @@ abstract class ValueRules extends Scene {
     // Not through write(), which reads the head as this release has it.
     try (Database old = database.get()) {
       Stream.of(
+              "drop table suika_pushes",
               "drop table suika_files",
               "drop table suika_file_pieces",
               "alter table suika_store drop column erased_stamp",

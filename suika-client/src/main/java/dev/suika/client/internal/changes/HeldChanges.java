@@ -31,6 +31,10 @@ public final class HeldChanges {
         && code != ErrorCode.BAD_REQUEST) {
       return false;
     }
+    if (new LostRecords(database, report).giveUp(sent.table(), sent.id())) {
+      // The next pull brings the server's version.
+      return false;
+    }
     if (database.holds().holdIfUnedited(sent.table(), sent.version(), code, message)) {
       HeldChange held = new HeldChange(sent.table().name(), sent.id(), code, message, null);
       report.addRefusal(held);
@@ -66,7 +70,7 @@ public final class HeldChanges {
                           + above.id()
                           + ", which was rejected";
                   SentChange sent =
-                      new SentChange(table, delete.id(), ChangeKind.DELETED, delete.edits());
+                      new SentChange(table, delete.id(), ChangeKind.DELETED, delete.edits(), "");
                   holdIfRefused(database, sent, above.reason(), message, report);
                 });
       }

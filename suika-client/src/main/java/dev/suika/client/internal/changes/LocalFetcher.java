@@ -91,6 +91,17 @@ public final class LocalFetcher {
             : section.table().smallUnsentRows(page.getFirst().id(), page.getLast().id());
   }
 
+  /** The columns that this user wrote, also in a push that a restore lost. */
+  private String written(LocalTable table, SendableChanges.Sendable unsent, LocalRow row) {
+    Set<String> lost = unsent.lost() ? database.ownEdits().lostIn(table, unsent.id()) : null;
+    if (lost == null) {
+      return row.changedList();
+    }
+    Set<String> columns = row.changed();
+    columns.addAll(lost);
+    return String.join(",", columns);
+  }
+
   /**
    * Null for a delete that must wait, and for a row that was deleted or given an invalid value
    * meanwhile.
@@ -113,7 +124,8 @@ public final class LocalFetcher {
       }
     }
     return new FetchedChange(
-        new SentChange(table, id, kind, unsent.edits()),
+        new SentChange(
+            table, id, kind, unsent.edits(), row == null ? "" : written(table, unsent, row)),
         row,
         unsent.scope(),
         unsent.usn(),

@@ -7,13 +7,17 @@ import dev.suika.client.internal.database.tables.LocalRow;
 import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.database.tables.SharedScope;
 import dev.suika.client.internal.database.tracking.UnsentChanges;
+import dev.suika.client.internal.sql.Sql;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.Table;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,15 +27,73 @@ import org.jspecify.annotations.Nullable;
  */
 public final class LostRecords {
   private final LocalDatabase database;
+  private final Salvage salvage;
+  private boolean knowsOwnEdits;
 
-  public LostRecords(LocalDatabase database) {
+  public LostRecords(LocalDatabase database, SyncReport report) {
     this.database = database;
+    this.salvage = new Salvage(database, report);
+  }
+
+  /** Comes first. {@code restoredTo} is the backup's last cursor, if the server has told it. */
+  public void noteRestore(@Nullable Long restoredTo) {
+    database.files().doubtAll();
+    knowsOwnEdits = restoredTo != null && database.ownEdits().loseAfter(restoredTo);
   }
 
   /** Takes the USN at which the backup had each scope. The records after it are sent again. */
   public void resendAfter(Map<String, Long> rewoundTo) {
     database.state().setRewoundTo(rewoundTo);
     rewoundTo.forEach((scope, usn) -> resend(KnownRecords.Selection.inScopeAfter(scope, usn)));
+  }
+
+  /** Those whose USN the device never heard, since their push was settled late. */
+  public void resendOwnEdits() {
+    resend(KnownRecords.Selection.withLostEdits());
+  }
+
+  /**
+   * Before a restored server's records are applied, while all that are known are marked as gone.
+   */
+  public void markOwnEdits() {
+    for (LocalTable table : writableTables()) {
+      if (!knowsOwnEdits) {
+        database.ownEdits().loseAll(table, KnownRecords.Selection.gone());
+      }
+      database.found().markAsLost(table, KnownRecords.Selection.withLostEdits());
+    }
+  }
+
+  /** Public records are nobody's work. Those that are lost go as deleted ones do. */
+  private List<LocalTable> writableTables() {
+    return database.tables().syncedTables().stream()
+        .filter(LostRecords::isWritable)
+        .collect(Collectors.toList());
+  }
+
+  private static boolean isWritable(LocalTable table) {
+    return table.definition().access() != Table.Access.PUBLIC;
+  }
+
+  private void resend(KnownRecords.Selection lost) {
+    for (LocalTable table : writableTables()) {
+      if (!knowsOwnEdits) {
+        database.ownEdits().loseAll(table, lost);
+      }
+      database.found().markAsLost(table, lost);
+      database.known().removeAll(table, lost);
+    }
+  }
+
+  /** Says whether the row differs from the backup's version, and so is now marked as lost. */
+  boolean markIfNewer(LocalTable table, RemoteRecord backup) {
+    LocalRow row = isWritable(table) ? table.row(backup.id()) : null;
+    boolean newer =
+        row != null && !row.awaitsTheServersVersion() && !differing(table, row, backup).isEmpty();
+    if (newer) {
+      database.found().markAsLost(table, KnownRecords.Selection.one(table, backup.id()));
+    }
+    return newer;
   }
 
   /**
@@ -49,17 +111,19 @@ public final class LostRecords {
     roots.forEach((table, ids) -> ids.forEach(id -> holdUnlessOwner(table, id)));
   }
 
-  private void resend(KnownRecords.Selection lost) {
-    database.files().doubtAll();
-    database.tables().syncedTables().forEach(table -> database.found().markAsLost(table, lost));
-    database.known().removeAll(lost);
-  }
-
   private void holdUnlessOwner(LocalTable root, String id) {
     SharedScope scope = new SharedScope(database.connections(), database.tables(), root, id);
-    Set<Membership.Role> roles = scope.rolesOf(database.state().user());
-    // The creator of a root owns it without a membership.
-    if (!roles.isEmpty() && !roles.contains(Membership.Role.OWNER)) {
+    Boolean owns = database.roles().owns(root.name() + "/" + id);
+    if (owns == null) {
+      // No server has told of it, as of a root that was made here. Its creator needs no membership.
+      Set<Membership.Role> roles =
+          scope.rolesOf(
+              database.state().subject() != null
+                  ? database.state().subject()
+                  : database.state().user());
+      owns = roles.isEmpty() || roles.contains(Membership.Role.OWNER);
+    }
+    if (!owns) {
       database.holds().holdAsForbidden(scope, waitsFor(root, id));
     }
   }
@@ -83,45 +147,93 @@ public final class LostRecords {
   }
 
   /**
-   * Keeps a lost record over the backup's version. The columns that the schema gained since the
-   * last pull were never read, so they are the server's.
+   * The columns that were not edited here, and in which a row differs from the server's version.
    */
-  void keepOverBackup(LocalTable table, LocalRow row, RemoteRecord backup) {
-    @Nullable Object[] values = row.values();
-    Set<String> changed = row.changed();
+  Set<String> differing(LocalTable table, LocalRow row, RemoteRecord remote) {
+    Set<String> differing = new LinkedHashSet<>();
+    row.differing(remote.values())
+        .forEach(
+            (column, value) -> {
+              if (!Objects.equals(Sql.argument(column.coerce(value)), row.raw(column))
+                  && !wasNeverRead(table, column)) {
+                differing.add(column.name());
+              }
+            });
+    differing.removeAll(row.changed());
+    return differing;
+  }
+
+  /** Whether the schema has gained it since the last pull. */
+  private boolean wasNeverRead(LocalTable table, Column column) {
     long syncedVersion = database.state().syncedVersion();
-    Set<String> gained = database.state().gained();
-    for (int i = 0; syncedVersion > 0 && i < values.length; i++) {
-      Column column = table.definition().synced().get(i);
-      boolean neverRead =
-          column.addedIn() > syncedVersion || gained.contains(table.name() + "." + column.name());
-      if (neverRead && !changed.contains(column.name())) {
-        values[i] = backup.values()[i];
-      }
+    return syncedVersion > 0
+        && (column.addedIn() > syncedVersion
+            || database.state().gained().contains(table.name() + "." + column.name()));
+  }
+
+  /** Keeps a lost record over the backup's version, but for the columns that were never read. */
+  void keepOverBackup(LocalTable table, LocalRow row, RemoteRecord backup) {
+    Set<String> kept = differing(table, row, backup);
+    if (kept.isEmpty() && row.changed().isEmpty()) {
+      database.unsent().remove(table, backup.id());
+      database.rows().putSynced(table, backup.id(), backup.values());
+      return;
     }
-    database.rows().putUpdated(table, backup.id(), values, changed);
+    kept.addAll(row.changed());
+    @Nullable Object[] values = row.values();
+    for (int i = 0; i < values.length; i++) {
+      values[i] =
+          kept.contains(table.definition().synced().get(i).name()) ? values[i] : backup.values()[i];
+    }
+    database.rows().putUpdated(table, backup.id(), values, row.changed());
   }
 
   /**
    * For a row that never took the lost version. It may be older than the backup's, and must not
    * undo that.
    */
-  void yieldIfLost(LocalTable table, String id) {
-    UnsentChanges.Status status = database.unsent().status(table, id);
+  void yieldIfLost(LocalTable table, RemoteRecord remote) {
+    UnsentChanges.Status status = database.unsent().status(table, remote.id());
     if (status != null && status.lost()) {
-      yieldToNewer(table, id);
+      yieldToNewer(table, table.row(remote.id()), remote);
     }
   }
 
-  /** The server has a version from after the restore, so only edits made here remain to be sent. */
-  void yieldToNewer(LocalTable table, String id) {
+  /**
+   * The server has a version from after the restore, so only edits made here remain to be sent.
+   * {@code lost} is the row as it was before that version.
+   */
+  void yieldToNewer(LocalTable table, @Nullable LocalRow lost, RemoteRecord remote) {
+    String id = remote.id();
     database.unsent().markAsSent(table, id);
     UnsentChanges.Status status = database.unsent().status(table, id);
     boolean held = status != null && status.heldAsConflict();
     LocalRow row = table.row(id);
+    if (lost != null && row != null) {
+      Set<String> replaced = differing(table, lost, remote);
+      replaced.removeAll(row.changed());
+      salvage.addLost(table, id, lost, replaced);
+    }
     if (!held && row != null && row.changed().isEmpty()) {
       database.unsent().remove(table, id);
       database.statuses().refresh(table, id);
     }
+  }
+
+  /**
+   * Gives up a refused change that only gave a lost version back, where the server has another.
+   * Says whether it was one. The user can do nothing about it, so it is not held.
+   */
+  boolean giveUp(LocalTable table, String id) {
+    UnsentChanges.Status status = database.unsent().status(table, id);
+    LocalRow row = status != null && status.lost() ? table.row(id) : null;
+    KnownRecords.Entry known = row == null ? null : database.known().find(table, id);
+    if (row == null || known == null || !row.changed().isEmpty()) {
+      return false;
+    }
+    salvage.addLost(table, id, row, table.syncedNames());
+    database.unsent().remove(table, id);
+    HeldChanges.readAgain(database, known);
+    return true;
   }
 }

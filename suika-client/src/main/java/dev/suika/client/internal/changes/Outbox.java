@@ -15,7 +15,9 @@ public final class Outbox {
               database.invalidValues().any()
                   && database.untrackedTransaction(
                       new InvalidValueRepair(database, report)::repairAll);
-          database.orphans().deleteChildrenOfUnknownParents();
+          database
+              .orphans()
+              .deleteChildrenOfUnknownParents(new Salvage(database, report)::addOrphan);
           if (database.found().removeThoseWithoutRows()
               || database.tables().syncedTables().stream()
                   .anyMatch(database.known()::anyDisplaced)) {

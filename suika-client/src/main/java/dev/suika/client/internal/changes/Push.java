@@ -2,17 +2,24 @@ package dev.suika.client.internal.changes;
 
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.TempFile;
+import dev.suika.client.internal.database.state.PushInFlight;
+import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.database.tracking.ChangeKind;
+import dev.suika.client.internal.util.Ids;
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
+import java.io.EOFException;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** One request's worth of local changes: its body, and the list of what is in it, both on disk. */
 public final class Push implements AutoCloseable {
@@ -20,6 +27,7 @@ public final class Push implements AutoCloseable {
   private final TempFile body;
   private final TempFile list;
   private final List<DataInputStream> readers = new ArrayList<>();
+  private final List<SentChange> editedSinceFetch = new ArrayList<>();
   private long count;
 
   private final long fetch;
@@ -61,9 +69,39 @@ public final class Push implements AutoCloseable {
         sent.writeUTF(change.sent().id());
         sent.writeUTF(change.sent().kind().name());
         sent.writeLong(change.sent().edits());
+        sent.writeUTF(change.sent().changed());
+        if (change.sent().edits() > fetch) {
+          editedSinceFetch.add(change.sent());
+        }
         count++;
       }
       writer.finish();
+    }
+  }
+
+  /** Stores it as the push in flight, under a new id. */
+  public void makeDurable(long cursor) {
+    database.write(
+        () -> {
+          try (InputStream changes = Files.newInputStream(list.path())) {
+            database.inFlight().begin(new PushInFlight.Sent(Ids.random(), cursor, fetch), changes);
+          } catch (IOException e) {
+            throw TempFile.failure(e);
+          }
+          editedSinceFetch.forEach(
+              sent -> database.unsent().markAsFetched(sent.table(), sent.version()));
+        });
+  }
+
+  /** The push in flight, with its changes and no body. */
+  public static Push inFlight(LocalDatabase database, PushInFlight.Sent sent) {
+    Push push = new Push(database, sent.fetch());
+    try (OutputStream changes = push.list.write()) {
+      database.inFlight().copyChanges(changes);
+      return push;
+    } catch (IOException | RuntimeException e) {
+      push.close();
+      throw e instanceof IOException failure ? TempFile.failure(failure) : (RuntimeException) e;
     }
   }
 
@@ -80,23 +118,42 @@ public final class Push implements AutoCloseable {
     return count;
   }
 
-  /** Gives the {@link #count} changes, in the order that they were fetched. */
-  public Supplier<SentChange> changes() {
+  /**
+   * Gives its changes in the order that they were fetched, and then null. It skips a table that the
+   * schema has dropped.
+   */
+  public Supplier<@Nullable SentChange> changes() {
     try {
       DataInputStream in =
           new DataInputStream(new BufferedInputStream(Files.newInputStream(list.path())));
       readers.add(in);
-      return () -> {
-        try {
-          return new SentChange(
-              database.table(in.readUTF()),
-              in.readUTF(),
-              ChangeKind.valueOf(in.readUTF()),
-              in.readLong());
-        } catch (IOException e) {
-          throw TempFile.failure(e);
+      return () -> next(in);
+    } catch (IOException e) {
+      throw TempFile.failure(e);
+    }
+  }
+
+  public void forEach(Consumer<SentChange> action) {
+    Supplier<@Nullable SentChange> changes = changes();
+    for (SentChange sent = changes.get(); sent != null; sent = changes.get()) {
+      action.accept(sent);
+    }
+  }
+
+  private @Nullable SentChange next(DataInputStream in) {
+    try {
+      while (true) {
+        LocalTable table = database.tables().syncedTable(in.readUTF());
+        String id = in.readUTF();
+        ChangeKind kind = ChangeKind.valueOf(in.readUTF());
+        long edits = in.readLong();
+        String changed = in.readUTF();
+        if (table != null) {
+          return new SentChange(table, id, kind, edits, changed);
         }
-      };
+      }
+    } catch (EOFException e) {
+      return null;
     } catch (IOException e) {
       throw TempFile.failure(e);
     }

@@ -1,6 +1,7 @@
 package dev.suika.client.internal.changes;
 
 import dev.suika.client.Conflict;
+import dev.suika.client.DestroyedWork;
 import dev.suika.client.Resolver;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.driver.ConstraintViolation;
@@ -10,6 +11,7 @@ import dev.suika.client.internal.database.state.UnstoredRecords;
 import dev.suika.client.internal.database.tables.LocalRow;
 import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tracking.ChangeKind;
 import dev.suika.client.internal.database.tracking.UnsentChanges;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
@@ -28,6 +30,7 @@ public final class RemoteApplier {
   private final SyncReport report;
   private final InsertBatch batch;
   private final LostRecords lostRecords;
+  private final Salvage salvage;
 
   private final UntrackedEdits untrackedEdits;
 
@@ -36,15 +39,19 @@ public final class RemoteApplier {
 
   private boolean mayBeUnstored;
 
+  private final boolean mayHaveFiles;
+
   public RemoteApplier(LocalDatabase database, Resolver resolver, SyncReport report) {
     this.database = database;
     this.resolver = resolver;
     this.report = report;
     this.batch = new InsertBatch(database, this::keep);
-    this.lostRecords = new LostRecords(database);
+    this.lostRecords = new LostRecords(database, report);
+    this.salvage = new Salvage(database, report);
     this.untrackedEdits = new UntrackedEdits(database);
     this.mayBeUnsent = !database.unsent().isEmpty();
     this.mayBeUnstored = database.unstored().any();
+    this.mayHaveFiles = database.files().anyUnsent();
     database.beforeAppWrite(
         () -> {
           flush();
@@ -65,12 +72,27 @@ public final class RemoteApplier {
    * completed and made valid in place.
    */
   public void applyRemote(LocalTable table, RemoteRecord remote) {
+    apply(table, remote, false);
+  }
+
+  /**
+   * As {@link #applyRemote}, for a version that a restored server already had at the device's last
+   * pull. Where the row differs, it is therefore the newer.
+   */
+  public void applyFromBackup(LocalTable table, RemoteRecord backup) {
+    mayBeUnsent |= lostRecords.markIfNewer(table, backup);
+    apply(table, backup, true);
+  }
+
+  private void apply(LocalTable table, RemoteRecord remote, boolean fromBackup) {
     if (untrackedEdits.mayBeIn(table) && wasSeen(table, remote)) {
       untrackedEdits.compare(table, remote, true);
       mayBeUnsent = true;
     }
     if (mayBeUnstored && database.unstored().remove(table, remote.id())) {
-      lostRecords.yieldIfLost(table, remote.id());
+      lostRecords.yieldIfLost(table, remote);
+    } else {
+      noteIfDifferent(table, remote);
     }
     UnsentChanges.Status unsent = mayBeUnsent ? database.unsent().status(table, remote.id()) : null;
     if (unsent == null && !Arrays.asList(remote.values()).contains(RecordCodec.ABSENT)) {
@@ -79,7 +101,21 @@ public final class RemoteApplier {
       return;
     }
     flush();
-    store(table, remote, wasSeen(table, remote));
+    store(table, remote, wasSeen(table, remote), fromBackup);
+  }
+
+  private void noteIfDifferent(LocalTable table, RemoteRecord remote) {
+    Differences differences = report.differences();
+    if (differences != null) {
+      LocalRow row = table.row(remote.id());
+      UnsentChanges.Status unsent = database.unsent().status(table, remote.id());
+      if (row == null
+          ? unsent == null
+          : (unsent == null || !unsent.lost())
+              && !lostRecords.differing(table, row, remote).isEmpty()) {
+        differences.add(table, remote.id());
+      }
+    }
   }
 
   /** Says whether it could be stored this time. */
@@ -88,7 +124,7 @@ public final class RemoteApplier {
     forgetUnstored(unstored.table(), unstored.id());
     return record == null
         ? destroy(unstored.table(), unstored.id())
-        : store(unstored.table(), record, false);
+        : store(unstored.table(), record, false, false);
   }
 
   private void forgetUnstored(LocalTable table, String id) {
@@ -103,7 +139,8 @@ public final class RemoteApplier {
   }
 
   /** Says whether the app's own indexes and triggers let it in. */
-  private boolean store(LocalTable table, RemoteRecord remote, boolean wasSeen) {
+  private boolean store(
+      LocalTable table, RemoteRecord remote, boolean wasSeen, boolean fromBackup) {
     LocalRow row = table.row(remote.id());
     if (row != null && row.hasInvalidValue()) {
       new InvalidValueRepair(database, report).repair(new RecordKey(table.name(), remote.id()));
@@ -115,7 +152,7 @@ public final class RemoteApplier {
     table.codec().coerce(remote.values());
     database.known().put(table, remote.entry());
     try {
-      merge(table, row, remote, wasSeen);
+      merge(table, row, remote, wasSeen, fromBackup);
       return true;
     } catch (ConstraintViolation e) {
       keep(table, remote, e);
@@ -124,7 +161,11 @@ public final class RemoteApplier {
   }
 
   private void merge(
-      LocalTable table, @Nullable LocalRow row, RemoteRecord remote, boolean wasSeen) {
+      LocalTable table,
+      @Nullable LocalRow row,
+      RemoteRecord remote,
+      boolean wasSeen,
+      boolean fromBackup) {
     String id = remote.id();
     UnsentChanges.Status unsent = database.unsent().status(table, id);
     if (unsent != null && unsent.held() && table.definition().access() == Table.Access.SHARED) {
@@ -138,12 +179,13 @@ public final class RemoteApplier {
       report.addConflict(conflict(table, row, remote));
       database.unsent().remove(table, id);
       database.rows().putSynced(table, id, remote.values());
-    } else if (unsent.lost() && lostRecords.isFromBackup(remote.scope(), remote.usn())) {
+    } else if (unsent.lost()
+        && (fromBackup || lostRecords.isFromBackup(remote.scope(), remote.usn()))) {
       lostRecords.keepOverBackup(table, row, remote);
     } else {
       resolveConflict(table, row, remote, unsent, wasSeen);
       if (unsent.lost()) {
-        lostRecords.yieldToNewer(table, id);
+        lostRecords.yieldToNewer(table, row, remote);
       }
     }
   }
@@ -209,11 +251,31 @@ public final class RemoteApplier {
    * Removes a record that the server deleted, even if it was changed here. Says whether it could.
    */
   public boolean destroy(LocalTable table, String id) {
+    return destroy(table, id, DestroyedWork.Reason.REMOVED);
+  }
+
+  /** For a change that the server took, and whose record went at once. */
+  public void destroyPushed(SentChange sent) {
+    destroy(
+        sent.table(),
+        sent.id(),
+        sent.kind() == ChangeKind.CREATED
+            ? DestroyedWork.Reason.PARENT_DELETED
+            : DestroyedWork.Reason.REMOVED);
+  }
+
+  private boolean destroy(LocalTable table, String id, DestroyedWork.Reason reason) {
     flush();
     forgetUnstored(table, id);
+    Map<String, @Nullable Object> work =
+        mayBeUnsent || mayHaveFiles ? salvage.workIn(table, id) : null;
     try {
-      if (database.rows().destroy(table, id)) {
-        report.addDestroyed(table, id);
+      Differences differences = report.differences();
+      if (database.rows().destroy(table, id) && differences != null) {
+        differences.add(table, id);
+      }
+      if (work != null) {
+        salvage.add(table, id, reason, work);
       }
       return true;
     } catch (ConstraintViolation e) {

@@ -28,6 +28,7 @@ public final class SyncReport {
   private long pulled;
   private long pushed;
   private long expected;
+  private @Nullable Differences differences;
 
   public SyncReport(Progress progress) {
     this.progress = progress;
@@ -38,7 +39,19 @@ public final class SyncReport {
     expected = pulled + changes;
   }
 
-  public void countPulled() {
+  /** From here on, what is pulled is compared with what the device has. */
+  public void compareInto(Differences found) {
+    differences = found;
+  }
+
+  @Nullable Differences differences() {
+    return differences;
+  }
+
+  public void countPulled(LocalTable table, String id, String scope, long usn) {
+    if (differences != null) {
+      differences.notePulled(table, id, scope, usn);
+    }
     if (++pulled % PROGRESS_STEP == 0) {
       tellProgress();
     }

@@ -1,12 +1,16 @@
 package dev.suika.client.internal.changes;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.OwnEdits;
 import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.database.tracking.ChangeKind;
 import dev.suika.client.internal.database.tracking.UnsentChanges;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Marks the changes that the server accepted as synced, many to a statement, within an untracked
@@ -14,14 +18,21 @@ import java.util.List;
  * file may not show them.
  */
 public final class SyncedMarker {
-  private record Accepted(SentChange sent, KnownRecords.Entry entry) {}
+  private static final int MAX_NOTED_CHARS = 64 << 10;
+
+  /** With no {@code entry}, the next pull says where the server has it. */
+  private record Accepted(SentChange sent, KnownRecords.@Nullable Entry entry) {}
 
   private final LocalDatabase database;
   private final List<Accepted> batch = new ArrayList<>();
 
   private final long fetch;
+  private final StringBuilder accepted = new StringBuilder();
+  private final @Nullable Long receipt;
 
-  public SyncedMarker(LocalDatabase database, Push push) {
+  /** {@code receipt} is the server's cursor after the push, if it gave one. */
+  public SyncedMarker(LocalDatabase database, Push push, @Nullable Long receipt) {
+    this.receipt = receipt;
     this.fetch = push.fetch();
     this.database = database;
   }
@@ -31,16 +42,41 @@ public final class SyncedMarker {
     markAsSynced(sent, "", 0);
   }
 
+  /** For the USN protocol, where the answer with the scope and the USN was lost. */
+  public void markUntilPulled(SentChange sent) {
+    note(sent);
+    markOne(new Accepted(sent, null));
+  }
+
+  private void note(SentChange sent) {
+    if (receipt != null
+        && sent.kind() != ChangeKind.DELETED
+        && (sent.kind() == ChangeKind.CREATED || !sent.changed().isEmpty())) {
+      accepted.append(OwnEdits.line(sent.table(), sent.id(), sent.changed()));
+    }
+    if (accepted.length() > MAX_NOTED_CHARS) {
+      storeNotes();
+    }
+  }
+
+  private void storeNotes() {
+    if (receipt != null && accepted.length() > 0) {
+      database.ownEdits().add(receipt, accepted.toString());
+      accepted.setLength(0);
+    }
+  }
+
   public void markAsSynced(SentChange sent, String scope, long usn) {
-    Accepted accepted = new Accepted(sent, new KnownRecords.Entry(sent.id(), scope, usn));
+    Accepted one = new Accepted(sent, new KnownRecords.Entry(sent.id(), scope, usn));
+    note(sent);
     if (sent.kind() == ChangeKind.DELETED) {
-      markOne(accepted);
+      markOne(one);
       return;
     }
     if (!batch.isEmpty() && !batch.get(0).sent().table().equals(sent.table())) {
       flush();
     }
-    batch.add(accepted);
+    batch.add(one);
     if (batch.size() == sent.table().batchRows()) {
       markBatch(sent.table());
     }
@@ -49,16 +85,17 @@ public final class SyncedMarker {
   public void flush() {
     batch.forEach(this::markOne);
     batch.clear();
+    storeNotes();
   }
 
   private void markBatch(LocalTable table) {
     List<String> ids = new ArrayList<>();
     List<UnsentChanges.Version> versions = new ArrayList<>();
     List<KnownRecords.Entry> entries = new ArrayList<>();
-    for (Accepted accepted : batch) {
-      ids.add(accepted.sent().id());
-      versions.add(accepted.sent().version());
-      entries.add(accepted.entry());
+    for (Accepted each : batch) {
+      ids.add(each.sent().id());
+      versions.add(each.sent().version());
+      entries.add(requireNonNull(each.entry()));
     }
     if (database.unsent().allUnedited(table, versions)) {
       database.known().putAll(table, entries);
@@ -70,8 +107,8 @@ public final class SyncedMarker {
     }
   }
 
-  private void markOne(Accepted accepted) {
-    SentChange sent = accepted.sent();
+  private void markOne(Accepted one) {
+    SentChange sent = one.sent();
     LocalTable table = sent.table();
     UnsentChanges.Status unsent = database.unsent().status(table, sent.id());
     if (unsent == null) {
@@ -82,8 +119,10 @@ public final class SyncedMarker {
       database.known().remove(table, sent.id());
       database.unstored().remove(table, sent.id());
       database.orphans().noteGone(table, sent.id());
+    } else if (one.entry() == null) {
+      database.known().addGone(table, sent.id());
     } else {
-      database.known().put(table, accepted.entry());
+      database.known().put(table, one.entry());
     }
     if (unsent.edits() == sent.edits()) {
       database.unsent().remove(table, sent.id());

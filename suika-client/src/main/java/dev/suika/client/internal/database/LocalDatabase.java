@@ -1,9 +1,13 @@
 package dev.suika.client.internal.database;
 
 import dev.suika.client.SqliteDriver;
+import dev.suika.client.internal.database.destroyed.DestroyedList;
 import dev.suika.client.internal.database.driver.Connections;
 import dev.suika.client.internal.database.state.FileRows;
 import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.OwnEdits;
+import dev.suika.client.internal.database.state.PushInFlight;
+import dev.suika.client.internal.database.state.ScopeRoles;
 import dev.suika.client.internal.database.state.Scopes;
 import dev.suika.client.internal.database.state.SyncState;
 import dev.suika.client.internal.database.state.UnstoredRecords;
@@ -49,6 +53,10 @@ public final class LocalDatabase implements AutoCloseable {
   private final AppTriggers appTriggers;
   private final Untracked untracked;
   private final StatusColumns statuses;
+  private final ScopeRoles roles;
+  private final PushInFlight inFlight;
+  private final OwnEdits ownEdits;
+  private final DestroyedList destroyed;
   private final RowWriter rows = new RowWriter(this);
 
   /** Connects, and neither checks nor migrates. */
@@ -60,6 +68,10 @@ public final class LocalDatabase implements AutoCloseable {
     scopes = new Scopes(connections);
     files = new FileRows(connections, tables);
     unstored = new UnstoredRecords(connections, tables, known);
+    roles = new ScopeRoles(connections, state);
+    inFlight = new PushInFlight(connections, state);
+    ownEdits = new OwnEdits(connections, state);
+    destroyed = new DestroyedList(connections, tables, state, files);
     oldParents = new OldParents(connections);
     unsent = new UnsentChanges(connections, tables, oldParents);
     sendable = new SendableChanges(connections, unsent);
@@ -152,6 +164,22 @@ public final class LocalDatabase implements AutoCloseable {
 
   public StatusColumns statuses() {
     return statuses;
+  }
+
+  public ScopeRoles roles() {
+    return roles;
+  }
+
+  public PushInFlight inFlight() {
+    return inFlight;
+  }
+
+  public OwnEdits ownEdits() {
+    return ownEdits;
+  }
+
+  public DestroyedList destroyed() {
+    return destroyed;
   }
 
   public AppSchema schema() {

@@ -132,15 +132,15 @@ public final class RowWriter {
   }
 
   /**
-   * Removes a record and all that is known of it. Says whether that destroyed an unsent edit or
-   * file. Throws {@link ConstraintViolation} if the row must stay.
+   * Removes a record and all that is known of it. Says whether it had a row. Throws {@link
+   * ConstraintViolation} if the row must stay.
    */
   public boolean destroy(LocalTable table, String id) {
     database.known().remove(table, id);
     boolean hadRow = execute("delete from " + table.quoted() + " where id = ?", id) > 0;
     database.orphans().noteGone(table, id);
-    return (database.unsent().remove(table, id) || database.files().anyUnsentOf(table, id))
-        && hadRow;
+    database.unsent().remove(table, id);
+    return hadRow;
   }
 
   /** For a statement on the app's rows. Throws {@link ConstraintViolation}. */

@@ -1,5 +1,6 @@
 package dev.suika.client.internal.files;
 
+import dev.suika.client.DestroyedWork;
 import dev.suika.client.HeldChange;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.app.RecordWriter;
@@ -10,9 +11,11 @@ import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Text;
 import java.io.File;
-import java.io.FileOutputStream;
+import java.io.FileInputStream;
+import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collections;
@@ -49,19 +52,47 @@ public final class Copies {
             .substring(0, 32));
   }
 
-  /** Adds bytes to a copy, durably. {@code advanced} is told its size as it grows. */
-  void append(FileRows.Copy copy, InputStream bytes, LongConsumer advanced) throws IOException {
+  /**
+   * Writes bytes into a copy from an offset on, durably. {@code advanced} is told how far it has
+   * come. Two clients that download one file thus write the same bytes to the same places.
+   */
+  void write(FileRows.Copy copy, long from, InputStream bytes, LongConsumer advanced)
+      throws IOException {
     Files.createDirectories(folder);
-    try (FileOutputStream out = new FileOutputStream(pathOf(copy).toFile(), true)) {
+    try (RandomAccessFile out = new RandomAccessFile(pathOf(copy).toFile(), "rw")) {
       byte[] buffer = new byte[BUFFER_BYTES];
-      long size = out.getChannel().size();
+      out.seek(from);
       for (int count = bytes.read(buffer); count >= 0; count = bytes.read(buffer)) {
         out.write(buffer, 0, count);
-        size += count;
-        advanced.accept(size);
+        advanced.accept(out.getFilePointer());
       }
       out.getFD().sync();
     }
+  }
+
+  /**
+   * The server keeps a file for each record that names it. So a record that took a name from
+   * another gets a copy of its own to upload, if the device has the bytes.
+   */
+  public void addForCopiedNames() {
+    for (FileRows.Copy needed : database.files().copiedNames()) {
+      for (FileRows.Copy source : database.files().named(needed.name())) {
+        try (InputStream bytes = new FileInputStream(pathOf(source).toFile())) {
+          write(needed, 0, bytes, size -> {});
+          database.files().add(needed);
+          break;
+        } catch (FileNotFoundException e) {
+          // Its bytes are gone. Another record may have them.
+        } catch (IOException e) {
+          throw new SuikaException(
+              ErrorCode.STORAGE, "a file could not be copied: " + e.getMessage(), e);
+        }
+      }
+    }
+    database
+        .files()
+        .namedAgain()
+        .forEach(copy -> database.files().update(copy.in(FileRows.State.UNSENT)));
   }
 
   public String attach(String table, String id, String column, InputStream bytes, String type)
@@ -80,7 +111,7 @@ public final class Copies {
         new FileRows.Copy(
             table, id, UUID.randomUUID().toString(), type, FileRows.State.UNSENT, null);
     try {
-      append(copy, bytes, size -> {});
+      write(copy, 0, bytes, size -> {});
       return database.appWrite(
           () -> {
             if (!RecordWriter.update(
@@ -117,8 +148,27 @@ public final class Copies {
     return row.raw(found) instanceof String name && !name.isEmpty() ? name : null;
   }
 
+  /** For a record that is gone, it looks in the list of destroyed work. */
   public @Nullable Path find(String table, String id, String column) {
+    DestroyedWork item =
+        database.table(table).row(id) == null
+            ? database.destroyed().withFile(table, id, column)
+            : null;
+    if (item != null) {
+      return find(item, column);
+    }
     String name = nameIn(table, id, column);
+    if (name != null && whole(table, id, name) == null && !database.files().named(name).isEmpty()) {
+      addForCopiedNames();
+    }
+    return whole(table, id, name);
+  }
+
+  public @Nullable Path find(DestroyedWork item, String column) {
+    return whole(item.table(), item.id(), item.files().get(column));
+  }
+
+  private @Nullable Path whole(String table, String id, @Nullable String name) {
     FileRows.Copy copy = name == null ? null : database.files().find(table, id, name);
     return copy != null && copy.state() != FileRows.State.PARTIAL && Files.exists(pathOf(copy))
         ? pathOf(copy)
@@ -141,6 +191,7 @@ public final class Copies {
   }
 
   void removeUnnamed() throws IOException {
+    addForCopiedNames();
     if (!database.files().unnamed().isEmpty()) {
       for (FileRows.Copy copy : database.transaction(this::forgetUnnamed)) {
         Files.deleteIfExists(pathOf(copy));
@@ -150,6 +201,12 @@ public final class Copies {
 
   private List<FileRows.Copy> forgetUnnamed() {
     List<FileRows.Copy> unnamed = database.files().unnamed();
+    // One may have been named since it was last looked for.
+    Set<String> needed =
+        database.files().copiedNames().stream()
+            .map(FileRows.Copy::name)
+            .collect(Collectors.toSet());
+    unnamed.removeIf(copy -> needed.contains(copy.name()) && Files.exists(pathOf(copy)));
     unnamed.forEach(database.files()::remove);
     return unnamed;
   }

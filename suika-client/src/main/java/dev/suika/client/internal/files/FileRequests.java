@@ -1,5 +1,7 @@
 package dev.suika.client.internal.files;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.client.FileProgress;
 import dev.suika.client.HeldChange;
 import dev.suika.client.internal.database.LocalDatabase;
@@ -12,12 +14,14 @@ import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
+import java.util.EnumSet;
 import java.util.Objects;
+import java.util.Set;
 import okhttp3.Headers;
 import okhttp3.MediaType;
 import okhttp3.RequestBody;
 import okhttp3.Response;
+import okhttp3.ResponseBody;
 import okio.BufferedSink;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +30,16 @@ final class FileRequests {
   /** Below the limits of common proxies. */
   private static final long PIECE_BYTES = 8 << 20;
 
+  private static final long SAFE_PIECE_BYTES = 1 << 20;
+  private static final long MIN_PIECE_BYTES = 16 << 10;
+  private static final Set<ErrorCode> LASTING =
+      EnumSet.of(
+          ErrorCode.FORBIDDEN,
+          ErrorCode.TOO_LARGE,
+          ErrorCode.CONFLICT,
+          ErrorCode.NOT_FOUND,
+          ErrorCode.BAD_REQUEST,
+          ErrorCode.STORAGE);
   private static final int BUFFER_BYTES = 64 << 10;
   private static final int MAX_SETBACKS = 5;
 
@@ -33,6 +47,8 @@ final class FileRequests {
   private final Copies copies;
   private final Http http;
   private final FileProgress progress;
+  private long pieceBytes = PIECE_BYTES;
+  private @Nullable SuikaException brokeOff;
 
   FileRequests(LocalDatabase database, Copies copies, Http http, FileProgress progress) {
     this.database = database;
@@ -59,7 +75,8 @@ final class FileRequests {
 
   /**
    * Makes sure that the server has a copy, and returns how that then stands. It is unchanged while
-   * the server's record does not name it.
+   * the server's record does not name it. It throws only if the server cannot be asked: what fails
+   * in one file's upload must not hold up the next.
    */
   FileRows.Copy settle(FileRows.Copy copy) throws IOException {
     long cursor = database.state().cursor();
@@ -70,53 +87,74 @@ final class FileRequests {
         return copy.in(cursor >= receipt ? FileRows.State.STORED : FileRows.State.UNCONFIRMED);
       }
       if (answer.code() != 404) {
-        throw Http.refusal(answer);
+        SuikaException refusal = Http.refusal(answer);
+        if (!LASTING.contains(refusal.code())) {
+          throw refusal;
+        }
+        return refused(copy, refusal);
       }
       offset = number(answer, "Upload-Offset");
     }
-    if (offset < 0) {
-      return copy;
-    }
     try {
-      upload(copy, offset);
-      return copy.in(FileRows.State.UNCONFIRMED);
-    } catch (SuikaException e) {
-      if (!Arrays.asList(
-              ErrorCode.FORBIDDEN,
-              ErrorCode.TOO_LARGE,
-              ErrorCode.CONFLICT,
-              ErrorCode.NOT_FOUND,
-              ErrorCode.BAD_REQUEST,
-              ErrorCode.STORAGE)
-          .contains(e.code())) {
-        throw e;
+      if (offset >= 0) {
+        upload(copy, offset);
+        return copy.in(FileRows.State.UNCONFIRMED);
       }
-      HeldChange refusal =
-          new HeldChange(
-              copy.table(),
-              copy.id(),
-              e.code(),
-              "its file " + copy.name() + " was not uploaded: " + e.getMessage(),
-              null);
-      return new FileRows.Copy(
-          copy.table(), copy.id(), copy.name(), copy.type(), copy.state(), refusal);
+    } catch (IOException e) {
+      brokeOff = brokeOff(e);
+    } catch (SuikaException e) {
+      if (LASTING.contains(e.code())) {
+        return refused(copy, e);
+      }
+      brokeOff = e;
+    }
+    return copy;
+  }
+
+  private static FileRows.Copy refused(FileRows.Copy copy, SuikaException why) {
+    String message = "its file " + copy.name() + " was not uploaded: " + why.getMessage();
+    return new FileRows.Copy(
+        copy.table(),
+        copy.id(),
+        copy.name(),
+        copy.type(),
+        copy.state(),
+        new HeldChange(copy.table(), copy.id(), why.code(), message, null));
+  }
+
+  static SuikaException brokeOff(IOException e) {
+    return new SuikaException(
+        ErrorCode.OFFLINE, "a file's transfer broke off: " + e.getMessage(), e);
+  }
+
+  void throwIfAnyBrokeOff() {
+    if (brokeOff != null) {
+      throw brokeOff;
     }
   }
 
   private void upload(FileRows.Copy copy, long from) throws IOException {
     File path = copies.pathOf(copy).toFile();
-    if (!path.isFile()) {
-      throw new SuikaException(ErrorCode.STORAGE, "its copy on this device is gone");
+    if (!path.isFile() || !path.canRead()) {
+      throw new SuikaException(
+          ErrorCode.STORAGE, "its copy on this device is gone, or cannot be read");
     }
     long size = path.length();
     long offset = from < size ? from : 0;
     for (int setbacks = 0; setbacks < MAX_SETBACKS; ) {
-      long end = Math.min(size, offset + PIECE_BYTES);
+      long end = Math.min(size, offset + pieceBytes);
       String[] range =
           size == 0
               ? new String[0]
               : new String[] {"Content-Range", "bytes " + offset + "-" + (end - 1) + "/" + size};
       try (Response answer = send("PUT", copy, piece(copy, path, offset, end), range)) {
+        // The server's own 413 is JSON, and is about the whole file.
+        if (answer.code() == 413
+            && end - offset > MIN_PIECE_BYTES
+            && !String.valueOf(answer.header("Content-Type")).contains("json")) {
+          pieceBytes = (end - offset) / 2;
+          continue;
+        }
         long reached = number(answer, "Upload-Offset");
         if (reached < 0 || reached > size || (answer.code() == 200) != (reached == size)) {
           throw Http.refusal(answer);
@@ -126,6 +164,12 @@ final class FileRequests {
         }
         setbacks += reached <= offset ? 1 : 0;
         offset = reached;
+      } catch (IOException e) {
+        // A proxy may hang up on a large body before its 413 is read.
+        if (end - offset <= SAFE_PIECE_BYTES) {
+          throw e;
+        }
+        pieceBytes = SAFE_PIECE_BYTES;
       }
     }
     throw new SuikaException(ErrorCode.UNAVAILABLE, "the server keeps losing the pieces of a file");
@@ -179,10 +223,9 @@ final class FileRequests {
       if (!answer.isSuccessful() || number(answer, "Upload-Receipt") < 0) {
         throw Http.refusal(answer);
       }
-      if (answer.code() != 206) {
-        Files.deleteIfExists(path);
-      }
-      long total = (answer.code() == 206 ? had : 0) + answer.body().contentLength();
+      long from = answer.code() == 206 ? had : 0;
+      ResponseBody body = requireNonNull(answer.body());
+      long total = from + body.contentLength();
       FileRows.Copy typed =
           new FileRows.Copy(
               copy.table(),
@@ -191,10 +234,11 @@ final class FileRequests {
               Objects.toString(answer.header("Content-Type"), copy.type()),
               FileRows.State.PARTIAL,
               null);
-      database.write(() -> database.files().update(typed));
-      copies.append(
+      database.write(() -> database.files().replace(copy, typed));
+      copies.write(
           copy,
-          answer.body().byteStream(),
+          from,
+          body.byteStream(),
           size -> progress.advanced(copy.name(), false, size, total));
       return typed.in(FileRows.State.UNCONFIRMED);
     }

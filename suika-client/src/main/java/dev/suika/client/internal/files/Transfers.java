@@ -26,6 +26,9 @@ import org.jspecify.annotations.Nullable;
  * Runs uploads in the background after each sync, and downloads on demand. Neither holds up a sync.
  */
 public final class Transfers {
+  /** More would fill the connections that the platform allows, and a sync would wait for one. */
+  private static final int MAX_AT_ONCE = 3;
+
   private static final long MIN_BACKOFF_MILLIS = 1000;
   private static final long MAX_BACKOFF_MILLIS = 60_000;
 
@@ -40,6 +43,7 @@ public final class Transfers {
   private final Set<Cancellation> running = ConcurrentHashMap.newKeySet();
   private final Map<Path, Object> downloading = new ConcurrentHashMap<>();
   private final Object uploading = new Object();
+  private final Semaphore slots = new Semaphore(MAX_AT_ONCE, true);
   private final Semaphore due = new Semaphore(0);
 
   /** Held for reading by each transfer, and for writing by whoever must be sure that none runs. */
@@ -114,26 +118,26 @@ public final class Transfers {
             for (FileRows.State state :
                 Arrays.asList(FileRows.State.UNSENT, FileRows.State.UNCONFIRMED)) {
               for (FileRows.Copy copy : database.files().in(state)) {
-                FileRows.Copy settled =
-                    refusedToo
-                            || copy.refusal() == null
-                            || copy.refusal().reason() == ErrorCode.NOT_FOUND
-                        ? requests.settle(copy)
-                        : copy;
-                if (!settled.equals(copy)) {
-                  database.write(() -> database.files().update(settled));
+                if (refusedToo
+                    || copy.refusal() == null
+                    || copy.refusal().reason() == ErrorCode.NOT_FOUND) {
+                  FileRows.Copy settled = requests.settle(copy);
+                  if (!settled.equals(copy)) {
+                    database.write(() -> database.files().replace(copy, settled));
+                  }
                 }
               }
             }
+            requests.throwIfAnyBrokeOff();
             return true;
           });
     }
   }
 
   public @Nullable Path open(String table, String id, String column) {
-    String name = copies.nameIn(table, id, column);
     Path found = copies.find(table, id, column);
-    if (name == null || found != null) {
+    String name = found == null ? copies.nameIn(table, id, column) : null;
+    if (name == null) {
       return found;
     }
     Text.requireId(name);
@@ -152,22 +156,32 @@ public final class Transfers {
       throws IOException {
     // Throws if a reset has come since.
     copies.nameIn(fresh.table(), fresh.id(), column);
-    FileRows.Copy known = database.files().find(fresh.table(), fresh.id(), fresh.name());
-    if (known != null && known.state() != FileRows.State.PARTIAL && Files.exists(path)) {
-      return path;
-    }
-    if (known == null) {
-      Files.deleteIfExists(path);
-    }
-    FileRows.Copy partial = known == null ? fresh : known.in(FileRows.State.PARTIAL);
-    database.write(() -> database.files().add(partial));
-    FileRows.Copy whole = requests.download(partial);
-    if (!database.transaction(() -> database.files().update(whole))) {
-      Files.deleteIfExists(path);
-      throw new SuikaException(
-          ErrorCode.NOT_FOUND, "the record no longer names the file " + fresh.name());
+    FileRows.Copy begun = database.transaction(() -> begin(fresh, path));
+    if (begun.state() == FileRows.State.PARTIAL) {
+      FileRows.Copy whole = requests.download(begun);
+      if (!database.transaction(() -> database.files().update(whole))) {
+        Files.deleteIfExists(path);
+        throw new SuikaException(
+            ErrorCode.NOT_FOUND, "the record no longer names the file " + fresh.name());
+      }
     }
     return path;
+  }
+
+  /** In a transaction, since another client on this database may be downloading it too. */
+  private FileRows.Copy begin(FileRows.Copy fresh, Path path) {
+    FileRows.Copy known = database.files().find(fresh.table(), fresh.id(), fresh.name());
+    if (known != null && (known.state() == FileRows.State.PARTIAL || Files.exists(path))) {
+      return known;
+    }
+    if (known != null && known.state() == FileRows.State.UNSENT) {
+      throw new SuikaException(
+          ErrorCode.STORAGE,
+          "the file " + fresh.name() + " is not uploaded, and its copy on this device is gone");
+    }
+    boolean unused = path.toFile().delete();
+    database.files().add(fresh);
+    return fresh;
   }
 
   private <T> T transfer(Work<T> work) {
@@ -177,15 +191,22 @@ public final class Transfers {
     }
     Cancellation cancellation = new Cancellation();
     running.add(cancellation);
+    // One that a progress callback starts has its caller's slot.
+    boolean takesSlot = quiet.getReadHoldCount() == 0;
+    if (takesSlot) {
+      slots.acquireUninterruptibly();
+    }
     quiet.readLock().lock();
     try {
       return work.run(new FileRequests(database, copies, server.apply(cancellation), progress));
     } catch (IOException e) {
-      throw new SuikaException(
-          ErrorCode.OFFLINE, "a file's transfer broke off: " + e.getMessage(), e);
+      throw FileRequests.brokeOff(e);
     } finally {
       running.remove(cancellation);
       quiet.readLock().unlock();
+      if (takesSlot) {
+        slots.release();
+      }
     }
   }
 

@@ -1,5 +1,7 @@
 package dev.suika.client.internal.http;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.client.TokenSupplier;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
@@ -58,6 +60,9 @@ public final class Http {
     this.client =
         (own == null ? new OkHttpClient.Builder() : own.newBuilder())
             .followRedirects(false)
+            // A cache would keep the user's files past a logout, and no time suits every answer.
+            .cache(null)
+            .callTimeout(0, TimeUnit.SECONDS)
             .readTimeout(TIMEOUT_SECONDS, TimeUnit.SECONDS)
             .writeTimeout(TIMEOUT_SECONDS, TimeUnit.SECONDS)
             .build();
@@ -98,7 +103,7 @@ public final class Http {
         new Request.Builder().url(url.build()).method(body == null ? "GET" : "POST", body);
     Response response = authorized(request);
     if (response.isSuccessful()) {
-      return response.body().byteStream();
+      return requireNonNull(response.body()).byteStream();
     }
     try (Response refused = response) {
       throw refusal(refused);

@@ -1,10 +1,13 @@
 package dev.suika.client.internal.observe;
 
 import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.sql.Sql;
 import dev.suika.client.internal.sql.SqlText;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
@@ -32,9 +35,9 @@ final class TablesRead {
 
   /** Since the last call. Run the query after this, so that no change falls between the two. */
   boolean mayHaveChanged() {
-    Object now = database.connections().query("pragma schema_version");
+    List<Map<String, @Nullable Object>> now = database.connections().query("pragma schema_version");
     if (!now.equals(schemaVersion)) {
-      tables = find();
+      tables = find(now.get(0).get("schema_version"));
       views = database.connections().query("select sql from sqlite_master where type = 'view'");
       schemaVersion = now;
     }
@@ -50,7 +53,7 @@ final class TablesRead {
   }
 
   /** The query's program opens each table and index by its first page, through any view. */
-  private @Nullable Set<String> find() {
+  private @Nullable Set<String> find(@Nullable Object version) {
     String verb = SqlText.split(sql).get(0).verb();
     if (!verb.equals("select") && !verb.equals("values")) {
       return null;
@@ -62,9 +65,14 @@ final class TablesRead {
         .forEach(row -> byPage.put(row.get("rootpage"), String.valueOf(row.get("tbl_name"))));
     Set<String> read = new TreeSet<>();
     for (Map<String, @Nullable Object> step :
-        database.connections().query("explain " + sql, args)) {
+        database.connections().query("explain /* " + version + " */ " + sql, args)) {
       Object opcode = step.get("opcode");
-      if ("VOpen".equals(opcode)) {
+      // SQLite explains by the schema that a connection last read, and a vacuum moves the pages.
+      boolean outdated =
+          "Transaction".equals(opcode)
+              && Sql.number(step, "p1") == 0
+              && !Objects.equals(step.get("p3"), version);
+      if (outdated || "VOpen".equals(opcode)) {
         return null;
       }
       if ("OpenRead".equals(opcode) || "ReopenIdx".equals(opcode)) {

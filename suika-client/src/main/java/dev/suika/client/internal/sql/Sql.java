@@ -1,7 +1,9 @@
 package dev.suika.client.internal.sql;
 
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Names and values on their way into SQL, and values on their way out. */
@@ -48,5 +50,17 @@ public final class Sql {
 
   public static long number(Map<String, @Nullable Object> row, String column) {
     return row.get(column) instanceof Number number ? number.longValue() : 0;
+  }
+
+  /** The names of a result's columns. One that is taken gets a number, as in {@code id:1}. */
+  public static String[] distinctNames(String[] names) {
+    Set<String> taken = new HashSet<>();
+    String[] distinct = names.clone();
+    for (int i = 0; i < names.length; i++) {
+      for (int number = 1; !taken.add(distinct[i]); number++) {
+        distinct[i] = names[i] + ":" + number;
+      }
+    }
+    return distinct;
   }
 }

@@ -11,6 +11,7 @@ import dev.suika.core.internal.Text;
 import java.io.IOException;
 import java.util.Base64;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Keeps a database to one user. */
 final class DatabaseOwner {
@@ -31,24 +32,57 @@ final class DatabaseOwner {
             || user.equals(owner)
             || (state.cursor() == 0 && !(state.isUserNamed() && database.hasUnsentWork()));
     if (isFree) {
-      database.write(() -> state.setUser(user, named));
+      database.write(
+          () -> {
+            if (!user.equals(owner)) {
+              state.setSubject(null);
+            }
+            state.setUser(user, named);
+          });
     }
     return isFree;
   }
 
   static void require(LocalDatabase database, String user, boolean named) {
     if (!tryClaim(database, user, named)) {
-      throw new SuikaException(
-          ErrorCode.WRONG_USER,
-          "this file belongs to "
-              + Text.quote(String.valueOf(database.state().user()))
-              + ", not "
-              + Text.quote(user)
-              + "; use another file, or reset it");
+      throw wrongUser(database.state().user(), user);
     }
   }
 
-  static String subject(String token) {
+  /**
+   * A name that the app gave says nothing of whose token this is, so the first {@code sub} is kept
+   * too.
+   */
+  static void requireToken(LocalDatabase database, String token, boolean isUserNamed) {
+    String subject = subject(token);
+    if (!isUserNamed) {
+      if (subject == null) {
+        throw new SuikaException(
+            ErrorCode.UNAUTHORIZED,
+            "the token is not a JWT with a sub; for any other kind, the app must name the user");
+      }
+      require(database, subject, false);
+    }
+    String first = database.state().subject();
+    if (subject != null && !subject.equals(first)) {
+      if (first != null && (database.state().cursor() != 0 || database.hasUnsentWork())) {
+        throw wrongUser(first, subject);
+      }
+      database.state().setSubject(subject);
+    }
+  }
+
+  private static SuikaException wrongUser(@Nullable String owner, String user) {
+    return new SuikaException(
+        ErrorCode.WRONG_USER,
+        "this file belongs to "
+            + Text.quote(String.valueOf(owner))
+            + ", not "
+            + Text.quote(user)
+            + "; use another file, or reset it");
+  }
+
+  private static @Nullable String subject(String token) {
     String[] parts = token.split("\\.", -1);
     try {
       if (parts.length == 3
@@ -58,10 +92,8 @@ final class DatabaseOwner {
         return user;
       }
     } catch (IOException | IllegalArgumentException e) {
-      // Reported below, without the token.
+      // It is no JWT.
     }
-    throw new SuikaException(
-        ErrorCode.UNAUTHORIZED,
-        "the token is not a JWT with a sub; for any other kind, the app must name the user");
+    return null;
   }
 }

@@ -1,11 +1,15 @@
 package dev.suika.client.internal.sync;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.client.internal.changes.HeldChanges;
 import dev.suika.client.internal.changes.LocalFetcher;
 import dev.suika.client.internal.changes.Outbox;
 import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.files.Copies;
+import dev.suika.client.internal.once.Settler;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.io.IOException;
@@ -17,8 +21,13 @@ final class Pusher {
 
   private Pusher() {}
 
-  /** Says whether to pull and try again. */
-  static boolean pushAll(LocalDatabase database, Procedure procedure, SyncReport report)
+  /** Says whether to pull and try again. {@code withIds} is for a server that can settle a push. */
+  static boolean pushAll(
+      LocalDatabase database,
+      Procedure procedure,
+      boolean withIds,
+      Copies copies,
+      SyncReport report)
       throws IOException {
     if (!database.sendable().any() && !database.invalidValues().any()) {
       return false;
@@ -34,19 +43,32 @@ final class Pusher {
         if (push.count() == 0) {
           return again;
         }
-        database.sendable().markAllAsSent();
+        copies.addForCopiedNames();
+        if (withIds) {
+          push.makeDurable(database.state().cursor());
+        } else {
+          database.sendable().markAllAsSent();
+        }
         try {
           again |= procedure.push(push);
           report.tellProgress();
         } catch (SuikaException e) {
+          if (withIds && Settler.wasTurnedAway(e)) {
+            database.write(() -> database.inFlight().end(false));
+          }
           if (e.code() != ErrorCode.TOO_LARGE) {
             throw e;
           }
           if (push.count() == 1) {
-            database.write(
-                () ->
-                    HeldChanges.holdIfRefused(
-                        database, push.changes().get(), e.code(), e.getMessage(), report));
+            again |=
+                !database.untrackedTransaction(
+                    () ->
+                        HeldChanges.holdIfRefused(
+                            database,
+                            requireNonNull(push.changes().get()),
+                            e.code(),
+                            e.getMessage(),
+                            report));
           } else {
             maxBytes = Math.min(maxBytes, Files.size(push.body())) / 2;
             fetcher = new LocalFetcher(database);

@@ -4,6 +4,8 @@ import dev.suika.client.FileProgress;
 import dev.suika.client.Protocol;
 import dev.suika.client.SyncResult;
 import dev.suika.client.SyncStatus;
+import dev.suika.client.internal.changes.Differences;
+import dev.suika.client.internal.changes.Salvage;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.UnstoredRetry;
 import dev.suika.client.internal.database.LocalDatabase;
@@ -14,11 +16,13 @@ import dev.suika.client.internal.database.state.SyncState;
 import dev.suika.client.internal.files.Transfers;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.http.Http;
+import dev.suika.client.internal.once.Settler;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.LockFile;
 import java.io.IOException;
 import java.time.Instant;
+import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -58,9 +62,7 @@ public final class Syncer {
     return settings.during(
         work,
         token -> {
-          if (settings.user() == null) {
-            DatabaseOwner.require(database, DatabaseOwner.subject(token), false);
-          }
+          DatabaseOwner.requireToken(database, token, settings.user() != null);
         });
   }
 
@@ -101,6 +103,41 @@ public final class Syncer {
   }
 
   public SyncResult sync(Cancellation cancellation) {
+    return inTurn(cancellation, this::pullAndPush);
+  }
+
+  public List<String> verify() {
+    Differences differences = new Differences();
+    SuikaException failure =
+        inTurn(
+                new Cancellation(),
+                (procedure, current, report) -> {
+                  pull(procedure, current, report);
+                  database.write(
+                      () ->
+                          database
+                              .tables()
+                              .syncedTables()
+                              .forEach(
+                                  table -> {
+                                    database.known().addUnknownRowsAsGone(table);
+                                    database.found().addUntrackedRows(table);
+                                  }));
+                  report.compareInto(differences);
+                  procedure.pullAllAgain(differences);
+                })
+            .failure();
+    if (failure != null) {
+      throw failure;
+    }
+    return differences.list();
+  }
+
+  private interface Work {
+    void run(Procedure procedure, Settings current, SyncReport report) throws IOException;
+  }
+
+  private SyncResult inTurn(Cancellation cancellation, Work work) {
     if (database.inTransaction()) {
       throw new IllegalStateException("sync() must not be called within a transaction");
     }
@@ -113,7 +150,7 @@ public final class Syncer {
     SyncResult result = status.last();
     try {
       status = new SyncStatus(true, result);
-      SuikaException failure = run(current, report);
+      SuikaException failure = run(work, current, report);
       result = report.result(started, Instant.now(), failure);
       return result;
     } finally {
@@ -123,12 +160,12 @@ public final class Syncer {
   }
 
   /** Returns why it stopped early, if it did. */
-  private @Nullable SuikaException run(Settings current, SyncReport report) {
+  private @Nullable SuikaException run(Work work, Settings current, SyncReport report) {
     try (LockFile unused = database.lockSync()) {
       TempFile.deleteLeftovers(database);
       requireNamedOwner();
       requireProtocol();
-      pullAndPush(procedures.create(database, current, report), report);
+      work.run(procedures.create(database, current, report), current, report);
       database.unstored().describe(SyncReport.MAX_LISTED).forEach(report::addRefusal);
       if (current.http() != null) {
         transfers.synced();
@@ -151,8 +188,9 @@ public final class Syncer {
     }
   }
 
-  private void pull(Procedure procedure, SyncReport report) throws IOException {
+  private void pull(Procedure procedure, Settings current, SyncReport report) throws IOException {
     Migrator.trackRebuiltTables(database);
+    new Settler(database, settings.protocol(), report).settle(suika(current));
     Set<String> gained = database.state().gained();
     Set<String> compared = database.state().toCompare();
     procedure.pull();
@@ -161,13 +199,24 @@ public final class Syncer {
       database.write(() -> database.state().clear(gained, compared));
     }
     UnstoredRetry.run(database, settings.resolver(), report);
+    if (database.destroyed().anyPending()) {
+      database.writeUntracked(new Salvage(database, report)::settlePending);
+    }
+    database.ownEdits().forgetSettled();
   }
 
-  private void pullAndPush(Procedure procedure, SyncReport report) throws IOException {
+  /** Null where the app's own two functions stand between the device and its server. */
+  private static @Nullable Http suika(Settings current) {
+    return current.backend() == null ? current.http() : null;
+  }
+
+  private void pullAndPush(Procedure procedure, Settings current, SyncReport report)
+      throws IOException {
     for (int attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
       try {
-        pull(procedure, report);
-        boolean again = Pusher.pushAll(database, procedure, report);
+        pull(procedure, current, report);
+        boolean withIds = suika(current) != null && database.roles().areTold();
+        boolean again = Pusher.pushAll(database, procedure, withIds, transfers.copies(), report);
         if (!again) {
           return;
         }

@@ -60,7 +60,7 @@ final class ChunkApplier {
     if (table == null) {
       return;
     }
-    report.countPulled();
+    report.countPulled(table, entry.id(), scope, entry.usn());
     RemoteRecord record = entry.recordIn(scope);
     if (record != null) {
       applier.applyRemote(table, record);
@@ -75,7 +75,7 @@ final class ChunkApplier {
     if (!database.known().markGoneIfOlder(table, tombstone)) {
       // A create whose answer was lost must not revive what was deleted since.
       boolean afterBackup =
-          !new LostRecords(database).isFromBackup(tombstone.scope(), tombstone.usn());
+          !new LostRecords(database, report).isFromBackup(tombstone.scope(), tombstone.usn());
       database.unsent().addGoneIfSent(table, tombstone, afterBackup);
     }
   }

@@ -9,13 +9,18 @@ import dev.suika.client.internal.changes.SyncedMarker;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.state.RemoteRecord;
 import dev.suika.client.internal.database.state.Scopes;
+import dev.suika.client.internal.database.tables.RecordKey;
 import dev.suika.client.internal.database.tracking.ChangeKind;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
+import dev.suika.client.internal.once.PushAnswer;
 import dev.suika.core.ErrorCode;
+import dev.suika.core.internal.Json;
 import java.util.BitSet;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -27,37 +32,49 @@ final class ResultApplier {
   private final LocalDatabase database;
   private final RemoteApplier applier;
   private final SyncReport report;
-  private final SyncedMarker marker;
-  private final Supplier<SentChange> changes;
+  private final Push push;
+  private final Supplier<@Nullable SentChange> changes;
   private final Map<String, Scopes.@Nullable Position> positions = new HashMap<>();
 
   /** By scope, the USNs that the push got. Bit 0 is the one after the last that was read. */
   private final Map<String, BitSet> newUsns = new HashMap<>();
 
-  private long left;
+  private Set<RecordKey> destroyed = Collections.emptySet();
+  private @Nullable Long cursor;
   private boolean mustPullAgain;
 
   ResultApplier(LocalDatabase database, Push push, RemoteApplier applier, SyncReport report) {
     this.database = database;
     this.applier = applier;
     this.report = report;
-    this.marker = new SyncedMarker(database, push);
+    this.push = push;
     this.changes = push.changes();
-
-    this.left = push.count();
   }
 
   void apply(SpooledAnswer answer) {
-    UsnResults results = UsnResults.read(database, answer, this::applyResult);
-    marker.flush();
+    // The server puts the results last. They are too many to keep, and are applied as they are
+    // read.
+    answer.readObject(
+        (field, in) -> {
+          switch (field) {
+            case "cursor" -> cursor = in.getValueAsLong();
+            case "destroyed" -> destroyed = PushAnswer.keys(Json.tree(in));
+            case "results" -> {
+              SyncedMarker marker = new SyncedMarker(database, push, cursor);
+              Answers.elements(in, result -> applyResult(marker, UsnEntry.read(database, result)));
+              marker.flush();
+            }
+            default -> {}
+          }
+        });
     applier.flush();
-    if (left > 0) {
+    if (changes.get() != null) {
       throw Answers.bad("it has fewer results than changes were sent");
     }
     HeldChanges.holdDeletesBelowRefused(database, report);
     newUsns.forEach(this::advanceLastUpdateCount);
-    if (results.cursor() != null) {
-      database.state().setSince(results.cursor());
+    if (cursor != null) {
+      database.state().setSince(cursor);
     }
   }
 
@@ -66,10 +83,16 @@ final class ResultApplier {
     return mustPullAgain;
   }
 
-  private void applyResult(UsnEntry result) {
-    SentChange sent = left-- > 0 ? changes.get() : null;
+  private void applyResult(SyncedMarker marker, UsnEntry result) {
+    SentChange sent = changes.get();
     if (sent == null || !sent.table().equals(result.table()) || !sent.id().equals(result.id())) {
       throw Answers.bad("its results are not those of the changes sent");
+    }
+    if (!destroyed.isEmpty() && destroyed.contains(sent.key())) {
+      marker.flush();
+      applier.destroyPushed(sent);
+      noteUsn(result.scope(), result.usn());
+      return;
     }
     if (result.error() == null) {
       marker.markAsSynced(sent, result.scope(), result.usn());

@@ -1,6 +1,7 @@
 package dev.suika.client.internal.usn;
 
 import dev.suika.client.internal.changes.LostRecords;
+import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.state.KnownRecords;
 import dev.suika.client.internal.database.state.Scopes;
@@ -24,12 +25,14 @@ final class StateApplier {
 
   private final LocalDatabase database;
   private final UsnState state;
+  private final LostRecords lost;
   private final SortedMap<String, Long> behind = new TreeMap<>();
   private final Map<String, Scopes.Position> unfinished = new TreeMap<>();
   private long unread;
   private boolean startedOver;
 
-  StateApplier(LocalDatabase database, UsnState state) {
+  StateApplier(LocalDatabase database, UsnState state, SyncReport report) {
+    this.lost = new LostRecords(database, report);
     this.database = database;
     this.state = state;
   }
@@ -37,9 +40,18 @@ final class StateApplier {
   Work apply() {
     Map<String, Long> rewoundTo = state.rewoundTo();
     if (!rewoundTo.isEmpty()) {
-      new LostRecords(database).resendAfter(rewoundTo);
+      lost.noteRestore(state.restoredTo());
+      lost.resendAfter(rewoundTo);
     }
     lostScopes().forEach(this::remove);
+    if (!rewoundTo.isEmpty()) {
+      lost.resendOwnEdits();
+    }
+    database
+        .roles()
+        .setTold(
+            state.scopes().values().stream().anyMatch(scope -> scope.json().containsKey("role")));
+    state.scopes().forEach((name, scope) -> database.roles().put(name, scope.json()));
     // A create whose answer was lost must not revive a root that was deleted since.
     state.ended().forEach(database.unsent()::addRootGoneIfSent);
     state.scopes().forEach(this::place);
@@ -65,10 +77,11 @@ final class StateApplier {
 
   private void remove(String scope) {
     if (state.lostInRestore(scope)) {
-      new LostRecords(database).resendWithRoots(KnownRecords.Selection.inScope(scope));
+      lost.resendWithRoots(KnownRecords.Selection.inScope(scope));
     }
     database.known().markScopeGone(scope);
     database.scopes().remove(scope);
+    database.roles().remove(scope);
     startedOver = true;
   }
 

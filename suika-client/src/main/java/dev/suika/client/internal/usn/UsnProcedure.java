@@ -1,6 +1,7 @@
 package dev.suika.client.internal.usn;
 
 import dev.suika.client.Resolver;
+import dev.suika.client.internal.changes.Differences;
 import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.changes.RemoteApplier;
@@ -70,10 +71,18 @@ public final class UsnProcedure implements Procedure {
     throw new SuikaException(ErrorCode.CONFLICT, "the user's scopes keep changing");
   }
 
+  @Override
+  public void pullAllAgain(Differences differences) throws IOException {
+    Map<String, Long> read = database.scopes().lastUpdateCounts();
+    differences.tellNewsBy((scope, usn) -> usn > read.getOrDefault(scope, 0L));
+    database.scopes().requireFullSyncOfAll();
+    pull();
+  }
+
   private StateApplier.Work applyState() throws IOException {
     UsnState state = server.getState();
     StateApplier.Work work =
-        database.untrackedTransaction(() -> new StateApplier(database, state).apply());
+        database.untrackedTransaction(() -> new StateApplier(database, state, report).apply());
     report.expectMore(work.unread());
     return work;
   }
@@ -148,6 +157,7 @@ public final class UsnProcedure implements Procedure {
           () -> {
             ResultApplier results = new ResultApplier(database, push, newApplier(), report);
             results.apply(answer);
+            database.inFlight().end(true);
             return results.mustPullAgain();
           });
     }

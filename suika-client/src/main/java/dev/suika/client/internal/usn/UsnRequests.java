@@ -42,7 +42,9 @@ final class UsnRequests {
   }
 
   SpooledAnswer sendChanges(Push push) throws IOException {
-    return SpooledAnswer.of(database, http.post("usn/changes", push.body(), parameters(null)));
+    return SpooledAnswer.of(
+        database,
+        http.post("usn/changes", push.body(), database.inFlight().withId(parameters(null))));
   }
 
   private @Nullable Object[] parameters(@Nullable Long changedAfter) {

@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param removed null if all of those are listed; else the user has lost these, and any other that
  *     is not listed is unchanged
  * @param revoked after a restore, all scopes that the user has ever lost; else null
+ * @param restoredTo after a restore, the backup's last cursor
  * @param ended the scopes that the user lost since the last cursor
  * @param removedTables those that the server keeps and does not send, so a full sync says nothing
  *     of them
@@ -30,10 +31,11 @@ record UsnState(
     Map<String, Scope> scopes,
     @Nullable List<String> removed,
     @Nullable List<String> revoked,
+    @Nullable Long restoredTo,
     List<String> ended,
     List<String> removedTables) {
   /** {@code rewoundTo} is the USN at which a backup had the scope, if the server was restored. */
-  record Scope(long updateCount, long fullSyncBefore, @Nullable Long rewoundTo) {}
+  record Scope(long updateCount, long fullSyncBefore, @Nullable Long rewoundTo, Map<?, ?> json) {}
 
   static UsnState read(InputStream answer) throws IOException {
     Map<String, @Nullable Object> json = Answers.outline(answer);
@@ -50,6 +52,7 @@ record UsnState(
         scopes,
         json.get("removed") instanceof List<?> lost ? names(lost) : null,
         json.get("revoked") instanceof List<?> revoked ? names(revoked) : null,
+        json.get("restoredTo") instanceof Number last ? last.longValue() : null,
         json.get("ended") instanceof List<?> ended ? names(ended) : Collections.emptyList(),
         json.get("removedTables") instanceof List<?> removed
             ? names(removed)
@@ -63,7 +66,8 @@ record UsnState(
     return new Scope(
         Answers.number(scope.get("updateCount")),
         Answers.number(scope.get("fullSyncBefore")),
-        scope.get("rewoundTo") instanceof Number usn ? usn.longValue() : null);
+        scope.get("rewoundTo") instanceof Number usn ? usn.longValue() : null,
+        scope);
   }
 
   private static List<String> names(List<?> json) {

@@ -9,17 +9,33 @@ import dev.suika.client.internal.changes.UntrackedEdits;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.state.RemoteRecord;
 import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tracking.UnsentChanges;
 import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.internal.Json;
 import dev.suika.core.internal.RecordCodec;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.function.Predicate;
+import java.util.HashSet;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Applies a changes object, each table in a transaction of its own unless one is open. */
 public final class ChangesObjectApplier {
+  /** What a changes object is. */
+  private enum Source {
+    /** The app fetched it, and may have sent any new record. */
+    APP,
+    PULL,
+    /**
+     * From a restored server: {@code updated} has what it already had at the device's last pull.
+     */
+    BACKUP,
+    /** Every record, whether or not the device has seen it. */
+    AGAIN
+  }
+
   private final LocalDatabase database;
   private final Resolver resolver;
   private final SyncReport report;
@@ -35,12 +51,25 @@ public final class ChangesObjectApplier {
 
   /** Applies a changes object that stands alone. */
   public void apply(SpooledAnswer changes) {
-    changes.readObject((table, in) -> applyTable(table, in, false));
+    changes.readObject((table, in) -> applyTable(table, in, Source.APP, false));
   }
 
   /** Applies the changes in the answer to a pull. */
-  void applyPull(SpooledAnswer answer, Predicate<String> replaces) {
-    forEachTable(answer, (table, in) -> applyTable(table, in, replaces.test(table)));
+  void applyPull(SpooledAnswer answer, PullOutline outline) {
+    Source source = outline.restoredTo() == null ? Source.PULL : Source.BACKUP;
+    forEachTable(answer, (table, in) -> applyTable(table, in, source, outline.replaces(table)));
+  }
+
+  /** Applies a page of all records, and returns the tables that it lists. */
+  Set<@Nullable LocalTable> applyAgain(SpooledAnswer answer) {
+    Set<@Nullable LocalTable> listed = new HashSet<>();
+    forEachTable(
+        answer,
+        (table, in) -> {
+          listed.add(database.tables().syncedTable(table));
+          applyTable(table, in, Source.AGAIN, false);
+        });
+    return listed;
   }
 
   private static void forEachTable(SpooledAnswer answer, Answers.Field table) {
@@ -69,21 +98,24 @@ public final class ChangesObjectApplier {
         });
   }
 
-  private void applyTable(String name, JsonParser arrays, boolean replacement) throws IOException {
+  private void applyTable(String name, JsonParser arrays, Source source, boolean replacement)
+      throws IOException {
     LocalTable table = database.tables().syncedTable(name);
     try {
       if (table != null) {
-        database.writeUntracked(() -> applyArrays(table, arrays, replacement));
+        database.writeUntracked(() -> applyArrays(table, arrays, source, replacement));
       }
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
   }
 
-  private void applyArrays(LocalTable table, JsonParser arrays, boolean replacement) {
+  private void applyArrays(
+      LocalTable table, JsonParser arrays, Source source, boolean replacement) {
     RemoteApplier applier = new RemoteApplier(database, resolver, report);
     // The protocol's rule: a record that the server calls new is taken even over a delete here.
-    boolean undeletes = !sendCreatedAsUpdated && database.unsent().anyDeleted(table);
+    boolean undeletes =
+        !sendCreatedAsUpdated && source != Source.BACKUP && database.unsent().anyDeleted(table);
     if (replacement) {
       database.known().markOnlyTableGone(table);
     }
@@ -93,10 +125,19 @@ public final class ChangesObjectApplier {
           (array, list) -> {
             switch (array) {
               case "created" ->
-                  Answers.elements(list, in -> applyRecord(applier, table, in, undeletes));
+                  Answers.elements(
+                      list,
+                      in ->
+                          applyRecord(
+                              applier,
+                              table,
+                              in,
+                              source == Source.BACKUP ? Source.PULL : source,
+                              undeletes));
               case "updated" ->
-                  Answers.elements(list, in -> applyRecord(applier, table, in, false));
-              case "deleted" -> Answers.elements(list, in -> applyDelete(applier, table, in));
+                  Answers.elements(list, in -> applyRecord(applier, table, in, source, false));
+              case "deleted" ->
+                  Answers.elements(list, in -> applyDelete(applier, table, in, source));
               default -> {}
             }
           });
@@ -110,14 +151,29 @@ public final class ChangesObjectApplier {
   }
 
   private void applyRecord(
-      RemoteApplier applier, LocalTable table, JsonParser in, boolean undeletes)
+      RemoteApplier applier, LocalTable table, JsonParser in, Source source, boolean undeletes)
       throws IOException {
     RemoteRecord record = record(table, in);
     if (undeletes && table.row(record.id()) == null) {
       database.unsent().remove(table, record.id());
     }
-    applier.applyRemote(table, record);
-    report.countPulled();
+    if (source == Source.BACKUP) {
+      applier.applyFromBackup(table, record);
+    } else if (!awaitsGivingBack(source, table, record.id())) {
+      applier.applyRemote(table, record);
+    }
+    report.countPulled(table, record.id(), "", 0);
+  }
+
+  /** A lost record gives way to news alone, and reading everything again cannot tell what is. */
+  private boolean awaitsGivingBack(Source source, LocalTable table, String id) {
+    UnsentChanges.Status unsent =
+        source == Source.AGAIN ? database.unsent().status(table, id) : null;
+    if (unsent == null || !unsent.lost()) {
+      return false;
+    }
+    database.known().unmarkGone(new RecordKey(table.name(), id));
+    return true;
   }
 
   private static RemoteRecord record(LocalTable table, JsonParser in) throws IOException {
@@ -128,10 +184,15 @@ public final class ChangesObjectApplier {
     return new RemoteRecord(id(table, raw.id()), raw.values(), "", 0);
   }
 
-  private void applyDelete(RemoteApplier applier, LocalTable table, JsonParser in)
+  private void applyDelete(RemoteApplier applier, LocalTable table, JsonParser in, Source source)
       throws IOException {
-    applier.destroy(table, id(table, Json.scalar(in)));
-    report.countPulled();
+    String id = id(table, Json.scalar(in));
+    // The delete of an earlier record with its id says nothing of one that the server never had.
+    if ((source == Source.APP || !database.unsent().isNeverSent(table, id))
+        && !awaitsGivingBack(source, table, id)) {
+      applier.destroy(table, id);
+    }
+    report.countPulled(table, id, "", 0);
   }
 
   private static String id(LocalTable table, @Nullable Object id) {

@@ -11,13 +11,17 @@ import org.jspecify.annotations.Nullable;
  * @param nextPage null on the last page
  * @param strategy null, a word, or {@code {default, override: {table: word}}}
  * @param unknownCursor whether the server was restored to before the device's cursor
+ * @param restoredTo the backup's last cursor, if the answer tells news from what the backup had
+ * @param roles by scope, if the server tells them
  */
 record PullOutline(
     boolean hasChanges,
     long timestamp,
     @Nullable String nextPage,
     @Nullable Object strategy,
-    boolean unknownCursor) {
+    boolean unknownCursor,
+    @Nullable Long restoredTo,
+    @Nullable Map<?, ?> roles) {
   static PullOutline read(SpooledAnswer answer) {
     Map<String, @Nullable Object> json = answer.outline();
     return new PullOutline(
@@ -25,7 +29,9 @@ record PullOutline(
         Answers.number(json.get("timestamp")),
         json.get("nextPage") instanceof String page ? page : null,
         json.get("experimentalStrategy"),
-        "unknown_cursor".equals(json.get("fullSync")));
+        "unknown_cursor".equals(json.get("fullSync")),
+        json.get("restoredTo") instanceof Number last ? last.longValue() : null,
+        json.get("roles") instanceof Map<?, ?> roles ? roles : null);
   }
 
   /** Whether the answer holds all that the server has of a table. */

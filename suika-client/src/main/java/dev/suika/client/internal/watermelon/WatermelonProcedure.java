@@ -1,26 +1,31 @@
 package dev.suika.client.internal.watermelon;
 
 import dev.suika.client.Conflict;
-import dev.suika.client.HeldChange;
-import dev.suika.client.internal.changes.HeldChanges;
+import dev.suika.client.internal.changes.Differences;
 import dev.suika.client.internal.changes.LostRecords;
 import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.changes.PushWriter;
-import dev.suika.client.internal.changes.SentChange;
+import dev.suika.client.internal.changes.RemoteApplier;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.SyncedMarker;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.state.KnownRecords;
 import dev.suika.client.internal.database.state.SyncState;
-import dev.suika.client.internal.database.tables.RecordKey;
+import dev.suika.client.internal.database.tables.LocalTable;
+import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
+import dev.suika.client.internal.once.PushAnswer;
 import dev.suika.client.internal.sync.Procedure;
 import dev.suika.client.internal.sync.Settings;
 import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 
 /** Sync as WatermelonDB does it, against any backend that conforms. */
 public final class WatermelonProcedure implements Procedure {
@@ -65,7 +70,8 @@ public final class WatermelonProcedure implements Procedure {
           && !state.gained().isEmpty()) {
         state.setMustReread(true);
       }
-      try (SpooledAnswer answer = server.pullChanges(lastPulledAt, migration.json(), page)) {
+      try (SpooledAnswer answer =
+          server.pullChanges(lastPulledAt, migration.json(), page, state.since())) {
         PullOutline outline = PullOutline.read(answer);
         outline.requireChangesAndTimestamp();
         if (settings.batchPerTable()) {
@@ -80,23 +86,43 @@ public final class WatermelonProcedure implements Procedure {
     if (state.mustReread()) {
       database.found().confirmGuesses();
       ChangesObjectApplier changes = quietApplier();
-      readAll(answer -> changes.applyPull(answer, table -> false));
+      readAll(changes::applyAgain);
       state.setMustReread(false);
     }
   }
 
   /** Applies one page, and then saves its timestamp. */
   private void applyRemote(SpooledAnswer answer, PullOutline outline, Migration migration) {
+    LostRecords lost = new LostRecords(database, report);
     if (outline.unknownCursor()) {
-      // The answer unmarks what the restored server has. It has lost the rest.
-      database.known().markAllGone();
+      database.writeUntracked(
+          () -> {
+            // The answer unmarks what the restored server has. It has lost the rest.
+            database.known().markAllGone();
+            lost.noteRestore(outline.restoredTo());
+            if (outline.restoredTo() != null) {
+              lost.markOwnEdits();
+            }
+          });
     }
     new ChangesObjectApplier(database, settings.resolver(), report, settings.sendCreatedAsUpdated())
-        .applyPull(answer, outline::replaces);
+        .applyPull(answer, outline);
     database.writeUntracked(
         () -> {
           if (outline.unknownCursor()) {
-            new LostRecords(database).resendWithRoots(KnownRecords.Selection.gone());
+            lost.resendWithRoots(KnownRecords.Selection.gone());
+            new RemoteApplier(database, settings.resolver(), report).destroyGone();
+          }
+          Map<?, ?> roles = outline.roles();
+          database.roles().setTold(roles != null);
+          if (roles != null) {
+            roles.forEach(
+                (scope, role) ->
+                    database
+                        .roles()
+                        .put(
+                            String.valueOf(scope),
+                            role instanceof Map<?, ?> told ? told : Collections.emptyMap()));
           }
           state.setCursor(outline.timestamp());
           if (outline.nextPage() == null) {
@@ -108,21 +134,46 @@ public final class WatermelonProcedure implements Procedure {
         });
   }
 
-  /** For versions that are mostly no news, so that they count as neither pulled nor in conflict. */
-  private ChangesObjectApplier quietApplier() {
-    return new ChangesObjectApplier(
-        database, Conflict::merged, new SyncReport(settings.progress()), true);
+  @Override
+  public void pullAllAgain(Differences differences) throws IOException {
+    ChangesObjectApplier changes =
+        new ChangesObjectApplier(database, Conflict::merged, report, true);
+    Set<LocalTable> unlisted = new HashSet<>(database.tables().syncedTables());
+    database.known().markAllGone();
+    readAll(answer -> unlisted.removeAll(changes.applyAgain(answer)));
+    database.writeUntracked(
+        () -> {
+          unlisted.forEach(database.known()::unmarkGone);
+          new RemoteApplier(database, settings.resolver(), report).destroyGone();
+        });
+    differences.tellNewsBy((scope, usn) -> true);
+    pull();
   }
 
   /** Reads every record of the server again, a page to a transaction. */
   private void readAll(Consumer<SpooledAnswer> apply) throws IOException {
+    Long since =
+        !database.roles().areTold() || state.since() != null
+            ? state.since()
+            : Long.valueOf(state.cursor());
     String page = null;
     do {
-      try (SpooledAnswer answer = server.pullChanges(BEFORE_ALL_RECORDS, null, page)) {
-        page = PullOutline.read(answer).nextPage();
+      try (SpooledAnswer answer = server.pullChanges(BEFORE_ALL_RECORDS, null, page, since)) {
+        PullOutline outline = PullOutline.read(answer);
+        outline.requireChangesAndTimestamp();
+        if (outline.unknownCursor() && state.toCompare().isEmpty()) {
+          throw new SuikaException(ErrorCode.CONFLICT, "the server has just been restored");
+        }
+        page = outline.nextPage();
         database.write(() -> apply.accept(answer));
       }
     } while (page != null);
+  }
+
+  /** For versions that are mostly no news, so that they count as neither pulled nor in conflict. */
+  private ChangesObjectApplier quietApplier() {
+    return new ChangesObjectApplier(
+        database, Conflict::merged, new SyncReport(settings.progress()), true);
   }
 
   @Override
@@ -136,12 +187,11 @@ public final class WatermelonProcedure implements Procedure {
       PushAnswer answer = server.pushChanges(push, state.cursor());
       return database.untrackedTransaction(
           () -> {
-            if (answer.receipt() != null) {
-              // The cursor is from before the push, so only this reveals a restore that loses it.
-              state.setSince(answer.receipt());
-              state.expectReceipts();
+            if (answer.receipt() == null && database.inFlight().find() != null) {
+              throw Answers.bad("it has no receipt");
             }
-            return markAsSynced(push, answer);
+            database.inFlight().end(true);
+            return answer.applyTo(database, push, report, SyncedMarker::markAsSynced);
           });
     } catch (IOException | RuntimeException e) {
       // The push may be stored at any later time. The server must then not take it for something
@@ -149,31 +199,5 @@ public final class WatermelonProcedure implements Procedure {
       state.renewDevice();
       throw e;
     }
-  }
-
-  /** Leaves the rejected changes unsent. Says whether any is worth another try after a pull. */
-  private boolean markAsSynced(Push push, PushAnswer answer) {
-    boolean again = false;
-    SyncedMarker marker = new SyncedMarker(database, push);
-    Supplier<SentChange> changes = push.changes();
-    for (long i = 0; i < push.count(); i++) {
-      SentChange sent = changes.get();
-      RecordKey key = new RecordKey(sent.table().name(), sent.id());
-      PushAnswer.Rejection rejection = answer.rejections().get(key);
-      if (rejection != null) {
-        again |=
-            !HeldChanges.holdIfRefused(
-                database, sent, rejection.code(), rejection.message(), report);
-      } else if (answer.rejectedIds().contains(key)) {
-        String message = "the backend rejected it without a reason; the next sync sends it again";
-        report.addRefusal(new HeldChange(key.table(), key.id(), ErrorCode.CONFLICT, message, null));
-      } else {
-        marker.markAsSynced(sent);
-        report.countPushed();
-      }
-    }
-    marker.flush();
-    HeldChanges.holdDeletesBelowRefused(database, report);
-    return again;
   }
 }

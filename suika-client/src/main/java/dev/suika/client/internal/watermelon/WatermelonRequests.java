@@ -5,6 +5,7 @@ import dev.suika.client.internal.changes.Push;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.http.Http;
 import dev.suika.client.internal.http.SpooledAnswer;
+import dev.suika.client.internal.once.PushAnswer;
 import dev.suika.client.internal.sync.Settings;
 import java.io.IOException;
 import java.io.InputStream;
@@ -22,7 +23,8 @@ final class WatermelonRequests {
   }
 
   /** {@code lastPulledAt} is 0 on a first sync. */
-  SpooledAnswer pullChanges(long lastPulledAt, @Nullable String migration, @Nullable String page)
+  SpooledAnswer pullChanges(
+      long lastPulledAt, @Nullable String migration, @Nullable String page, @Nullable Long since)
       throws IOException {
     Long cursor = lastPulledAt == 0 ? null : lastPulledAt;
     int version = database.schema().version();
@@ -49,7 +51,11 @@ final class WatermelonRequests {
             "page",
             page,
             "since",
-            database.state().since(),
+            since,
+            "roles",
+            database.roles().areTold() ? "changed" : "all",
+            "give_back",
+            true,
             "device",
             database.state().device(),
             "created_as_updated",
@@ -82,13 +88,16 @@ final class WatermelonRequests {
     return http.post(
         "sync",
         push.body(),
-        "last_pulled_at",
-        lastPulledAt,
-        "partial",
-        true,
-        "receipt",
-        true,
-        "device",
-        database.state().device());
+        database
+            .inFlight()
+            .withId(
+                "last_pulled_at",
+                lastPulledAt,
+                "partial",
+                true,
+                "receipt",
+                true,
+                "device",
+                database.state().device()));
   }
 }

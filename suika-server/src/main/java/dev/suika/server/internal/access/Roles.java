@@ -1,5 +1,7 @@
 package dev.suika.server.internal.access;
 
+import dev.suika.core.internal.Json;
+import dev.suika.core.internal.SchemaWriter;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Grant;
 import dev.suika.server.internal.store.rows.Role;
@@ -86,5 +88,15 @@ public final class Roles {
   public boolean everHeld(Entry entry) {
     Grant last = lastGrant(entry.scope());
     return last == null ? canRead(entry.scope()) : entry.firstUsn() <= last.ended();
+  }
+
+  /** What a device is told of a scope. */
+  public Map<String, @Nullable Object> describe(Scope scope) {
+    Role role = in(scope.name());
+    return Json.object(
+        "role",
+        SchemaWriter.lowerCase(role),
+        "creator",
+        role != Role.NONE && user.equals(scope.creator()));
   }
 }

@@ -22,6 +22,7 @@ import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.NameEraser;
+import dev.suika.server.internal.store.tables.Pushes;
 import dev.suika.server.internal.store.tables.Scopes;
 import dev.suika.server.internal.store.tables.StoredFiles;
 import dev.suika.server.internal.store.tables.TableScan;
@@ -274,6 +275,7 @@ public final class Erasure {
       return false;
     }
     authorship.removeRest(sql);
+    Pushes.dropOf(sql, user);
     Erasures.log(sql, user, Head.now(clock));
     return true;
   }

@@ -12,6 +12,7 @@ import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.protocol.SettleRoute;
 import dev.suika.server.internal.protocol.admin.AccountRoutes;
 import dev.suika.server.internal.protocol.admin.BrowseRoutes;
 import dev.suika.server.internal.protocol.admin.FeedRoute;
@@ -43,6 +44,7 @@ public final class Api {
   private final Engine engine;
   private final PullRoutes pulls;
   private final PushRoutes pushes;
+  private final SettleRoute settling;
   private final LookupRoutes lookups;
   private final UsnStateRoute usnState;
   private final UsnChunkRoute usnChunks;
@@ -61,6 +63,7 @@ public final class Api {
     this.engine = engine;
     this.pulls = new PullRoutes(engine, bodies);
     this.pushes = new PushRoutes(engine, bodies);
+    this.settling = new SettleRoute(engine, bodies);
     this.lookups = new LookupRoutes(engine);
     this.usnState = new UsnStateRoute(engine);
     this.usnChunks = new UsnChunkRoute(engine, bodies);
@@ -107,6 +110,7 @@ public final class Api {
       case POSTED_PULL -> completedFuture(pulls.postedPull(request));
       case WAIT -> pulls.await(request);
       case PUSH, NAMED_PUSH -> write(served -> pushes.push(request, served));
+      case SETTLE -> write(served -> settling.settle(request, served));
       case OUTLINE -> completedFuture(lookups.schema(request));
       case RECORD -> completedFuture(lookups.record(request));
       case USN_STATE -> completedFuture(usnState.state(request));

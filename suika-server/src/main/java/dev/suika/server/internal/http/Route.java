@@ -18,6 +18,7 @@ public enum Route {
   NAMED_PULL("GET /sync/pull"),
   POSTED_PULL("POST /sync/pull"),
   NAMED_PUSH("POST /sync/push"),
+  SETTLE("POST /sync/settle"),
   OUTLINE("GET /sync/schema"),
   RECORD("GET /sync/record"),
   UPLOAD("PUT " + FileRoutes.PATH),

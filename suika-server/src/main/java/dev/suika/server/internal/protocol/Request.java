@@ -1,9 +1,11 @@
 package dev.suika.server.internal.protocol;
 
+import dev.suika.core.internal.Text;
 import dev.suika.server.Caller;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
+import dev.suika.server.internal.write.change.PushId;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -45,6 +47,20 @@ public final class Request {
           "device must be at most " + MAX_DEVICE_CHARS + " characters of text");
     }
     return device;
+  }
+
+  /** Null for a push without an id. */
+  public @Nullable PushId pushId(boolean settles) {
+    String id = id("push");
+    return id == null ? null : new PushId(caller.user(), id, id("confirm"), settles);
+  }
+
+  private @Nullable String id(String parameter) {
+    String id = parameters.text(parameter);
+    if (id != null && !Text.isId(id)) {
+      throw Refusal.badRequest(parameter + " must be " + Text.ID_RULE);
+    }
+    return id;
   }
 
   /** How long it is to wait for news. */

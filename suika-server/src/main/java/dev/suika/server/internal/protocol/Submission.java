@@ -6,11 +6,13 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.schema.ServedSchema;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.util.Refusal;
-import dev.suika.server.internal.write.Outcome;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.BadId;
+import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.Write;
+import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
@@ -46,6 +48,9 @@ public final class Submission {
               .submit(write)
               .thenApply(
                   done -> {
+                    if (done.outcome().earlier() != null) {
+                      return respond.apply(done);
+                    }
                     engine.monitor.rejected(
                         request.method + " " + request.path,
                         author,
@@ -74,24 +79,35 @@ public final class Submission {
         .orElse(List.of());
   }
 
+  public static Object reason(Outcome.Result rejected) {
+    return reason(
+        rejected.ref().table(),
+        rejected.ref().id(),
+        requireNonNull(rejected.error()),
+        rejected.describe());
+  }
+
+  /** Each as {@code {table, id}}, made as it is written. */
+  public static Iterable<Object> names(Collection<Ref> refs) {
+    return () ->
+        refs.stream()
+            .<Object>map(ref -> Json.object("table", ref.table(), "id", ref.id()))
+            .iterator();
+  }
+
   public static Object reason(BadId bad) {
     return reason(bad.table(), bad.id(), ErrorCode.BAD_REQUEST, bad.describe());
   }
 
   /** Why a partial write left one change out. */
-  public static Object reason(String table, @Nullable Object id, ErrorCode code, String message) {
+  private static Object reason(String table, @Nullable Object id, ErrorCode code, String message) {
     return Json.object("table", table, "id", id, "error", code.wireName(), "message", message);
   }
 
   /** Refuses a whole write. */
   public static Response refusal(List<Outcome.Result> rejected) {
     ErrorCode code = requireNonNull(rejected.get(0).error());
-    Iterable<Object> records =
-        () ->
-            rejected.stream()
-                .<Object>map(
-                    result -> Json.object("table", result.ref().table(), "id", result.ref().id()))
-                .iterator();
+    Iterable<Object> records = names(rejected.stream().map(Outcome.Result::ref).toList());
     return Response.error(
         new Refusal(
             code,

@@ -50,6 +50,15 @@ public final class Cursor {
         && stamp(cursor) < Erasures.stampOf(sql, user);
   }
 
+  public static boolean isFromBeforePurge(Sql sql, long cursor) {
+    return stamp(cursor) >= sql.head().firstStamp() && stamp(cursor) <= sql.head().purgedStamp();
+  }
+
+  /** For a cursor that a restore has lost: the last before it that the store still knows. */
+  public static long restoredTo(Sql sql, long lost) {
+    return untagged(CommitLog.stampAt(sql, stamp(lost)));
+  }
+
   /** Stops a write, or a USN sync, that began before its user was erased. */
   public static void requireNotErased(Sql sql, String user, long cursor) {
     if (isFromBeforeErasure(sql, user, cursor)) {
@@ -69,7 +78,7 @@ public final class Cursor {
     }
     long stamp = stamp(cursor);
     Head head = sql.head();
-    if (stamp >= head.firstStamp() && stamp <= head.purgedStamp()) {
+    if (isFromBeforePurge(sql, cursor)) {
       return Kind.EXPIRED;
     }
     if (stamp != head.stamp()

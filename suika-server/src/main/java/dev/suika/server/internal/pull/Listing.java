@@ -13,6 +13,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -26,17 +27,32 @@ final class Listing {
   private final PullHistory history;
   private final Sink sink;
   private final Marks own;
+
+  /** What the device had pulled, if it is to give back what a restore has lost. */
+  private final @Nullable PullHistory beforeRestore;
+
   private final Set<Ref> deletedInSeveralScopes = new HashSet<>();
   private Map<Ref, List<Entry>> inAllScopes = Map.of();
 
   Listing(
-      Sql sql, ServedSchema served, Pull pull, Cursor.Kind kind, PullHistory history, Sink sink) {
+      Sql sql,
+      ServedSchema served,
+      Pull pull,
+      Cursor.Kind kind,
+      PullHistory history,
+      boolean restored,
+      Sink sink) {
     this.sql = sql;
     this.served = served;
     this.pull = pull;
     this.kind = kind;
     this.history = history;
     this.sink = sink;
+    this.beforeRestore =
+        restored
+            ? new PullHistory(
+                sql, pull.user(), () -> OptionalLong.of(Cursor.stamp(pull.lastPull())))
+            : null;
     Marks marks = Marks.of(pull.user(), pull.cursor(), pull.device());
     this.own = kind == Cursor.Kind.KNOWN ? marks : marks.withoutEcho();
   }
@@ -78,12 +94,19 @@ final class Listing {
     if (window.removes(entry)) {
       boolean readable =
           all.stream().anyMatch(other -> other.isLive() && history.roles().canRead(other.scope()));
-      return echoed || readable || deletedInSeveralScopes.contains(entry.ref())
+      // A device that knew of a delete and holds the record has a later one, which was lost.
+      Entry current = Entry.current(all);
+      boolean known =
+          current != null && history.roles().canRead(current.scope()) && wasPulled(current);
+      return echoed || readable || known || deletedInSeveralScopes.contains(entry.ref())
           ? null
           : Sink.Section.DELETED;
     }
     if (!window.shows(entry)) {
       return null;
+    }
+    if (beforeRestore != null) {
+      return wasPulled(entry) ? Sink.Section.UPDATED : Sink.Section.CREATED;
     }
     if (pull.newTables().contains(table)) {
       return sectionForNew();
@@ -94,6 +117,10 @@ final class Listing {
           : sectionForNew();
     }
     return setsNewColumn(entry) ? Sink.Section.UPDATED : null;
+  }
+
+  private boolean wasPulled(Entry entry) {
+    return beforeRestore != null && entry.usn() <= beforeRestore.seen(entry.scope());
   }
 
   /** Whether the device got the record from this entry's scope, or made it. */

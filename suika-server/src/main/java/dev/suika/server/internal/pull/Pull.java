@@ -10,6 +10,8 @@ import org.jspecify.annotations.Nullable;
  * @param newTables tables that a migration added to the app
  * @param newColumns by table, the positions of the columns that it added
  * @param limit the most changes in one answer, or 0 for no paging
+ * @param lastPull the cursor as the device gave it, which a lost receipt does not replace
+ * @param givesBack whether the device must learn what is news to it after a restore
  */
 public record Pull(
     String user,
@@ -20,11 +22,32 @@ public record Pull(
     Map<String, Set<Integer>> newColumns,
     boolean createdAsUpdated,
     long limit,
-    @Nullable Page page) {
+    @Nullable Page page,
+    long lastPull,
+    boolean givesBack,
+    RolesWanted roles) {
+  /** The shared scopes in which the device asks for its role. */
+  public enum RolesWanted {
+    NONE,
+    CHANGED,
+    ALL
+  }
+
   /** The same request from the start of another cursor. */
   public Pull from(long other) {
     return new Pull(
-        user, other, device, tables, newTables, newColumns, createdAsUpdated, limit, null);
+        user,
+        other,
+        device,
+        tables,
+        newTables,
+        newColumns,
+        createdAsUpdated,
+        limit,
+        null,
+        lastPull,
+        givesBack,
+        roles);
   }
 
   boolean asksForPages() {

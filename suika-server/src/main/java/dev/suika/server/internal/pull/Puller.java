@@ -2,14 +2,20 @@ package dev.suika.server.internal.pull;
 
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Scopes;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalLong;
+import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** Works out one Watermelon pull from one snapshot. */
@@ -17,8 +23,20 @@ public final class Puller {
   /** Held while a large record is in memory, so that readers together hold one at most. */
   static final Object LARGE_RECORD = new Object();
 
-  /** What is said after the changes. {@code kind} tells whether this was a full sync, and why. */
-  public record End(long cursor, Cursor.Kind kind, @Nullable Page next) {}
+  /**
+   * What is said after the changes.
+   *
+   * @param kind whether this was a full sync, and why
+   * @param roles by shared scope, if they were asked for
+   * @param restoredTo see {@link Cursor#restoredTo}; 0 unless the device gives back, and the store
+   *     was restored
+   */
+  public record End(
+      long cursor,
+      Cursor.Kind kind,
+      @Nullable Page next,
+      @Nullable Map<String, Object> roles,
+      long restoredTo) {}
 
   private final Sql sql;
   private final ServedSchema served;
@@ -29,6 +47,8 @@ public final class Puller {
   private final PullHistory origin;
   private final Listing listing;
   private final PageBudget budget;
+  private final long restoredTo;
+  private final Set<String> passedScopes = new HashSet<>();
 
   private Puller(Sql sql, ServedSchema served, Pull pull, Sink sink) {
     this.sql = sql;
@@ -49,7 +69,11 @@ public final class Puller {
     this.page = paged ? given : null;
     this.budget = paged ? new PageBudget(pull.limit()) : PageBudget.unlimited();
     this.origin = new PullHistory(sql, pull.user(), this::originStamp);
-    this.listing = new Listing(sql, served, pull, kind, origin, sink);
+    long lost = Math.max(pull.cursor(), given == null ? 0 : Cursor.untagged(given.to()));
+    // 0 for a cursor from before the store, as another backend's is.
+    this.restoredTo =
+        kind == Cursor.Kind.UNKNOWN && pull.givesBack() ? Cursor.restoredTo(sql, lost) : 0;
+    this.listing = new Listing(sql, served, pull, kind, origin, restoredTo > 0, sink);
   }
 
   /** Whether earlier pages can be built on. If not, the paging ends with a full sync. */
@@ -74,7 +98,20 @@ public final class Puller {
         next == null
             ? Cursor.next(database, sql, pull.cursor())
             : Math.max(pull.cursor(), Cursor.UNFINISHED);
-    return new End(cursor, puller.kind, next);
+    return new End(cursor, puller.kind, next, puller.roles(), puller.restoredTo);
+  }
+
+  private @Nullable Map<String, Object> roles() {
+    if (pull.roles() == Pull.RolesWanted.NONE) {
+      return null;
+    }
+    if (pull.roles() == Pull.RolesWanted.ALL) {
+      passedScopes.addAll(origin.roles().learn(Grants.ofUser(sql, pull.user())));
+    }
+    Map<String, Object> roles = new TreeMap<>();
+    Scopes.find(sql, passedScopes)
+        .forEach((name, scope) -> roles.put(name, origin.roles().describe(scope)));
+    return roles;
   }
 
   /** Whether a pull from this cursor has anything to say. */
@@ -108,6 +145,9 @@ public final class Puller {
     RoundScopes scopes = new RoundScopes(sql, served, pull, origin, at);
     for (String scope = scopes.next(); scope != null; scope = scopes.next()) {
       Window window = window(scope, at);
+      if (window != null && pull.roles() != Pull.RolesWanted.NONE && Scope.isShared(scope)) {
+        passedScopes.add(scope);
+      }
       OptionalLong stopped =
           window == null
               ? OptionalLong.empty()

@@ -7,12 +7,13 @@ import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Pushes;
 import dev.suika.server.internal.store.tables.Scopes;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 
-/** Drops old tombstones and log, in short transactions beside live traffic. */
+/** Drops old tombstones, log and ids of pushes, in short transactions beside live traffic. */
 public final class Purge {
   private static final int ROWS_PER_TRANSACTION = 2000;
 
@@ -68,6 +69,9 @@ public final class Purge {
       }
       String last = scopes.get(scopes.size() - 1);
       scopes = database.read(sql -> Scopes.namesAfter(sql, last, Entries.BLOCK));
+    }
+    for (int ids = ROWS_PER_TRANSACTION; cutoff > 0 && ids == ROWS_PER_TRANSACTION; ) {
+      ids = database.write(sql -> Pushes.dropUpTo(sql, cutoff, ROWS_PER_TRANSACTION));
     }
     return new Dropped(dropped, files);
   }

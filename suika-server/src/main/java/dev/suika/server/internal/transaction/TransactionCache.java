@@ -38,18 +38,24 @@ public final class TransactionCache {
   private final Map<String, Scope> scopes;
   private final Map<Ref, List<Entry>> entries = new HashMap<>();
   private final Map<Keys.Key, Set<Keys.Holder>> holders = new HashMap<>();
+  private final long now;
   private long cachedBytes;
 
   /** {@code now} is the time in the units of stamps. */
   public TransactionCache(Sql sql, ScopeLocks locks, Set<String> locked, long now) {
     this.sql = sql;
     this.locks = locks;
+    this.now = now;
     this.buffer = new WriteBuffer(sql, now);
     this.scopes = Scopes.find(sql, locked);
   }
 
   public Sql sql() {
     return sql;
+  }
+
+  public long now() {
+    return now;
   }
 
   public Scope scope(String name) {

@@ -109,7 +109,7 @@ final class TableRewrite {
           created.add(new Scope(scope, usn, user));
         }
         entry = entry.movedTo(scope, usn);
-      } else if (record.tookUp() || change.returns()) {
+      } else if (record.tookUp() || change.returns() || change.changesRoles()) {
         entry = entry.renumbered(numbering.next(scope));
       }
       rewritten.add(entry);

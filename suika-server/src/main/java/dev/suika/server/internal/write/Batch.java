@@ -12,6 +12,7 @@ import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.transaction.ScopeLocks;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Change;
+import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.Write;
 import java.time.Clock;
 import java.time.Duration;

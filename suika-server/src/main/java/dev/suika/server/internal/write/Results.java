@@ -1,11 +1,11 @@
 package dev.suika.server.internal.write;
 
-import dev.suika.core.ErrorCode;
 import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Change;
+import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Decision;
@@ -39,8 +39,8 @@ record Results(Write write, TransactionCache cache, Permissions permissions) {
     Change change = decision.change();
     Outcome.Result bare = bare(decision);
     Entry now = cache.current(change.ref());
-    boolean conflict = bare.error() == ErrorCode.CONFLICT;
-    if (now == null || !permissions.canRead(now.scope()) || (decision.isRejected() && !conflict)) {
+
+    if (now == null || !permissions.canRead(now.scope())) {
       return bare;
     }
     // Columns that changed nothing are accepted from any USN, so the others may be news to the
@@ -49,13 +49,6 @@ record Results(Write write, TransactionCache cache, Permissions permissions) {
         decision.verdict() instanceof Verdict.Ignore
             && !change.hasAllColumns()
             && !new Change.Base(now.scope(), now.usn()).equals(change.base());
-    return new Outcome.Result(
-        change.ref(),
-        bare.error(),
-        bare.message(),
-        now.scope(),
-        now.usn(),
-        now.isLive() && (conflict || altered || behind) ? write.keep(cache.data(now)) : null,
-        !now.isLive() && (conflict || !change.isDelete()));
+    return bare.showing(write, now, altered || behind, () -> cache.data(now));
   }
 }

@@ -9,6 +9,8 @@ import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.apply.Applier;
 import dev.suika.server.internal.write.apply.Mutations;
 import dev.suika.server.internal.write.change.Author;
+import dev.suika.server.internal.write.change.Outcome;
+import dev.suika.server.internal.write.change.PushId;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Comparer;
 import dev.suika.server.internal.write.judge.Decision;
@@ -19,6 +21,7 @@ import dev.suika.server.internal.write.judge.Judge;
 import dev.suika.server.internal.write.judge.MoveGuard;
 import dev.suika.server.internal.write.judge.Placement;
 import dev.suika.server.internal.write.judge.Placer;
+import dev.suika.server.internal.write.once.Once;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -40,6 +43,13 @@ public final class WritePath {
   /** Adds the write's lines to {@code log}, which the batch stamps as it commits. */
   public Outcome run(
       Write write, TransactionCache cache, Backing backing, List<CommitLog.Line> log) {
+    PushId id = write.pushId();
+    Once once = id == null ? null : new Once(write, id, cache);
+    Outcome earlier = once == null ? null : once.earlier();
+    if (earlier != null) {
+      return earlier;
+    }
+
     // Load what the author may read, and had seen.
     Author author = write.author();
     PullHistory history = author.history(cache.sql());
@@ -83,18 +93,26 @@ public final class WritePath {
     // Store. Until here nothing has changed, so a refusal touches no other write of the batch.
     Mutations mutations = new Mutations(write, cache, listening);
     Applier applier = new Applier(write, cache, permissions, mutations, backing.hiding());
-    Set<Ref> altered =
-        write.isPartial() || rejected.isEmpty() ? applier.apply(decisions) : new HashSet<>();
+    boolean stores = write.isPartial() || rejected.isEmpty();
+    Set<Ref> altered = stores ? applier.apply(decisions) : new HashSet<>();
     applier.reissueTombstones(decisions);
 
     // Log.
-    log.addAll(mutations.finish());
+    List<CommitLog.Line> lines = mutations.finish();
+    log.addAll(lines);
     backing.readBack(mutations.events(), altered::add);
-    return new Outcome(
-        new Results(write, cache, permissions).of(decisions, altered),
-        mutations.events(),
-        decisions.where(each -> each.diff().overflows() && !each.isRejected()).stream()
-            .map(Decision::ref)
-            .toList());
+    Outcome outcome =
+        new Outcome(
+            new Results(write, cache, permissions).of(decisions, altered),
+            mutations.events(),
+            decisions.where(each -> each.diff().overflows() && !each.isRejected()).stream()
+                .map(Decision::ref)
+                .toList(),
+            applier.destroyed(),
+            null);
+    if (once != null && stores) {
+      once.remember(outcome, lines);
+    }
+    return outcome;
   }
 }

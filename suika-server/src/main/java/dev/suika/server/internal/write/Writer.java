@@ -6,6 +6,7 @@ import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.store.sql.StoreException;
 import dev.suika.server.internal.util.Threads;
+import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.Write;
 import java.time.Clock;
 import java.time.Duration;

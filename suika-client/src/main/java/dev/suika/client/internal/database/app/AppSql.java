@@ -3,6 +3,7 @@ package dev.suika.client.internal.database.app;
 import static java.util.Objects.requireNonNull;
 
 import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.tracking.Triggers;
 import dev.suika.client.internal.sql.Arguments;
 import dev.suika.client.internal.sql.Sql;
 import dev.suika.client.internal.sql.SqlText;
@@ -16,6 +17,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -121,6 +123,9 @@ public final class AppSql {
         || (verb.equals("rollback") && !statement.contains("to"))) {
       throw refusal("call transaction() in place of " + verb);
     }
+    if (verb.equals("create") && statement.contains("raise")) {
+      return database.appTransaction(() -> keepingTracked(run));
+    }
     List<Object> rounded =
         WRITES.contains(verb) ? rounded(statement, args) : Collections.emptyList();
     if (rounded.isEmpty()) {
@@ -136,6 +141,17 @@ public final class AppSql {
           }
           return result;
         });
+  }
+
+  /** For a statement that may create a trigger which would keep Suika's from firing. */
+  private <T> T keepingTracked(Supplier<T> create) {
+    Set<String> tables = database.trackedTables();
+    T result = create.get();
+    database.appTriggers().requireNoneSkipsForGood();
+    tables.removeAll(database.trackedTables());
+    tables.forEach(table -> Triggers.putFirst(database.connections(), table));
+    database.appTriggers().forget();
+    return result;
   }
 
   /** What a number column would make of each whole number here that it cannot hold. */

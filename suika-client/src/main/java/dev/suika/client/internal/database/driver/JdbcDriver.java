@@ -1,6 +1,7 @@
 package dev.suika.client.internal.database.driver;
 
 import dev.suika.client.SqliteDriver;
+import dev.suika.client.internal.sql.Sql;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.nio.file.Path;
@@ -122,7 +123,7 @@ public final class JdbcDriver implements SqliteDriver {
       for (int i = 0; i < names.length; i++) {
         names[i] = columns.getColumnLabel(i + 1);
       }
-      return names;
+      return Sql.distinctNames(names);
     }
 
     private PreparedStatement bind(String sql, @Nullable Object[] args) throws SQLException {

@@ -41,6 +41,20 @@ final class Format {
       "create table __suika_files (tbl text not null, id text not null, name text not null, type text not null, state text not null, hold text, why text, primary key (tbl, id, name))",
       "create index __suika_files_by_state on __suika_files (state)",
     },
+    {
+      "create table __suika_in_flight (n integer primary key, changes blob not null)",
+      // "n" counts the characters of all rows up to this one.
+      "create table __suika_accepted (n integer primary key, receipt integer, changes text not null)",
+      "insert into __suika_state select 'accepted since', max(value) from __suika_state where name in ('cursor', 'since')",
+      "create table __suika_lost (tbl text not null, id text not null, col text not null, primary key (tbl, id, col)) without rowid",
+      "create table __suika_roles (scope text not null primary key, role text not null, creator integer not null) without rowid",
+      // So that the next state lists the role in every scope.
+      "delete from __suika_state where name = 'caught up'",
+      "create table __suika_destroyed (n integer primary key, tbl text not null, id text not null, reason text not null, pending integer not null, files text not null, vals text)",
+      "create index __suika_destroyed_by_id on __suika_destroyed (pending, tbl, id)",
+      "alter table __suika_files add column item integer",
+      "create index __suika_files_by_name on __suika_files (name)",
+    },
   };
 
   static final int CURRENT = MIGRATIONS.length;

@@ -2,11 +2,14 @@ package dev.suika.client.internal.database.state;
 
 import dev.suika.client.HeldChange;
 import dev.suika.client.internal.database.driver.Connections;
+import dev.suika.client.internal.database.tables.LocalRow;
 import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.database.tables.LocalTables;
 import dev.suika.client.internal.sql.Sql;
 import dev.suika.core.ErrorCode;
+import dev.suika.core.internal.Column;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -23,7 +26,9 @@ public final class FileRows {
     UNSENT,
     /** The server had it, but a restore could lose it without changing the device's cursor. */
     UNCONFIRMED,
-    STORED
+    STORED,
+    /** Only an item of destroyed work names it. */
+    KEPT
   }
 
   /** One copy. {@code refusal} is the server's, of its upload. */
@@ -60,13 +65,6 @@ public final class FileRows {
         "select 1 from __suika_files where state = 'UNSENT' and " + inSyncedTables() + " limit 1");
   }
 
-  public boolean anyUnsentOf(LocalTable table, String id) {
-    return connections.exists(
-        "select 1 from __suika_files where tbl = ? and id = ? and +state = 'UNSENT'",
-        table.name(),
-        id);
-  }
-
   /** The copies of a table that the schema has dropped wait for it to return, as its edits do. */
   private String inSyncedTables() {
     return tables.syncedTables().stream()
@@ -82,13 +80,70 @@ public final class FileRows {
     return where("state = ? and " + inSyncedTables() + " order by rowid", state.name());
   }
 
+  /**
+   * Keeps a copy for an item of destroyed work, unless the server surely has it. Says whether it
+   * did.
+   */
+  public boolean keepFor(long item, LocalTable table, String id, String name) {
+    return connections.execute(
+            "update __suika_files set state = 'KEPT', hold = null, why = null, item = ? where "
+                + SAME
+                + " and state not in ('PARTIAL', 'STORED')",
+            item,
+            table.name(),
+            id,
+            name)
+        > 0;
+  }
+
+  /** A whole copy of a file of this name, whichever record it belongs to. */
+  public List<Copy> named(String name) {
+    return where("name = ? and +state <> 'PARTIAL'", name);
+  }
+
+  /**
+   * The names that unsent changes have copied from another record, each as the copy that it needs.
+   */
+  public List<Copy> copiedNames() {
+    List<Copy> needed = new ArrayList<>();
+    for (LocalTable table : any() ? tables.syncedTables() : Collections.<LocalTable>emptyList()) {
+      for (Column column : table.definition().synced()) {
+        if (column.file()) {
+          connections
+              .query(
+                  "select u.tbl as tbl, u.id as id, f.name as name, f.type as type, 'UNSENT' as state from __suika_unsent u cross join "
+                      + table.quoted()
+                      + " t cross join __suika_files f where u.tbl = ? and t.id = u.id and "
+                      + Sql.lists("u.changed", column.name())
+                      + " and f.name = t."
+                      + Sql.quote(column.name())
+                      + " and +f.state <> 'PARTIAL' and not exists (select 1 from __suika_files own where own.tbl = u.tbl and own.id = u.id and own.name = f.name and +own.state <> 'PARTIAL') group by u.id",
+                  table.name())
+              .forEach(row -> needed.add(copy(row)));
+        }
+      }
+    }
+    return needed;
+  }
+
+  /** A file that was kept for destroyed work is due again once its record is back and names it. */
+  public List<Copy> namedAgain() {
+    return in(State.KEPT).stream()
+        .filter(
+            copy -> {
+              LocalRow row = tables.table(copy.table()).row(copy.id());
+              return row != null && Arrays.asList(row.values()).contains(copy.name());
+            })
+        .collect(Collectors.toList());
+  }
+
   public List<Copy> all() {
     return where("1");
   }
 
   /**
-   * Those that no value of their record names. An unsent one stays while an edit that may be
-   * discarded hides its name.
+   * Those that neither their record nor an item of destroyed work names. An unsent one stays while
+   * an edit that may be discarded hides its name.
    */
   public List<Copy> unnamed() {
     List<Copy> unnamed = new ArrayList<>();
@@ -102,7 +157,9 @@ public final class FileRows {
       if (!values.isEmpty()) {
         unnamed.addAll(
             where(
-                "tbl = ? and not exists (select 1 from "
+                "tbl = ? and not exists (select 1 from __suika_destroyed d where d.n = f.item)"
+                    + " and not exists (select 1 from __suika_destroyed d where d.pending = 1 and d.tbl = f.tbl and d.id = f.id)"
+                    + " and not exists (select 1 from "
                     + table.quoted()
                     + " t where t.id = f.id and f.name in ("
                     + values
@@ -159,6 +216,14 @@ public final class FileRows {
             copy.id(),
             copy.name())
         > 0;
+  }
+
+  /** As {@link #update}, unless the copy's state has changed meanwhile. */
+  public void replace(Copy old, Copy copy) {
+    Copy now = find(old.table(), old.id(), old.name());
+    if (now != null && now.state() == old.state()) {
+      update(copy);
+    }
   }
 
   public void remove(Copy copy) {

@@ -35,6 +35,16 @@ public final class KnownRecords {
       return new Selection("scope = ? and usn > ?", scope, usn);
     }
 
+    public static Selection one(LocalTable table, String id) {
+      return new Selection("tbl = ? and id = ?", table.name(), id);
+    }
+
+    /** Those in which a restore has lost an edit of the user's. */
+    public static Selection withLostEdits() {
+      return new Selection(
+          "exists (select 1 from __suika_lost l where l.tbl = __suika_known.tbl and l.id = __suika_known.id)");
+    }
+
     public static Selection gone() {
       return new Selection("gone = 1");
     }
@@ -127,8 +137,30 @@ public final class KnownRecords {
     connections.execute("delete from __suika_known where tbl = ? and id = ?", table.name(), id);
   }
 
-  public void removeAll(Selection selection) {
-    connections.execute("delete from __suika_known where " + selection.condition, selection.args);
+  public void removeAll(LocalTable table, Selection selection) {
+    connections.execute(
+        "delete from __suika_known where tbl = '" + table.name() + "' and " + selection.condition,
+        selection.args);
+  }
+
+  /** Adds a record as gone, unless it is known. It then stays only if the next pull brings it. */
+  public void addGone(LocalTable table, String id) {
+    connections.execute(
+        "insert or ignore into __suika_known values (?, ?, '', 0, 1)", table.name(), id);
+  }
+
+  /** As {@link #addGone}, for each row that claims to have been synced and has no unsent change. */
+  public void addUnknownRowsAsGone(LocalTable table) {
+    connections.execute(
+        "insert or ignore into __suika_known select ?1, id, '', 0, 1 from "
+            + table.quoted()
+            + " t where _status <> 'created' and not exists (select 1 from __suika_unsent u where u.tbl = ?1 and u.id = t.id)",
+        table.name());
+  }
+
+  public void unmarkGone(LocalTable table) {
+    connections.execute(
+        "update __suika_known set gone = 0 where tbl = ? and gone = 1", table.name());
   }
 
   public void markAllGone() {

@@ -72,6 +72,15 @@ public final class SyncState {
     setFlag("user named", named);
   }
 
+  /** The {@code sub} of the first token, which need not be the name that the app gave. */
+  public @Nullable String subject() {
+    return text("subject");
+  }
+
+  public void setSubject(@Nullable String subject) {
+    set("subject", subject);
+  }
+
   /**
    * Whether a whole pull has ever been stored. 1 is the cursor of a first sync that has more pages.
    */
@@ -132,6 +141,13 @@ public final class SyncState {
     device = Ids.random();
   }
 
+  /** A number that no item of destroyed work has had. */
+  public long nextItem() {
+    long next = number("last item") + 1;
+    set("last item", next);
+    return next;
+  }
+
   /** The name of a {@link Protocol}, or null before the first sync. */
   public @Nullable String protocol() {
     return text("protocol");
@@ -186,26 +202,26 @@ public final class SyncState {
     connections.execute("delete from __suika_state where name not in ('format', 'schema')");
   }
 
-  private @Nullable Object get(String name) {
+  @Nullable Object get(String name) {
     Map<String, @Nullable Object> row =
         connections.first("select value from __suika_state where name = ?", name);
     return row == null ? null : row.get("value");
   }
 
-  private long number(String name) {
+  long number(String name) {
     return get(name) instanceof Long number ? number : 0;
   }
 
-  private @Nullable String text(String name) {
+  @Nullable String text(String name) {
     Object value = get(name);
     return value == null ? null : value.toString();
   }
 
-  private void setFlag(String name, boolean on) {
+  void setFlag(String name, boolean on) {
     set(name, on ? 1L : null);
   }
 
-  private void set(String name, @Nullable Object value) {
+  void set(String name, @Nullable Object value) {
     if (value == null) {
       connections.execute("delete from __suika_state where name = ?", name);
     } else {

@@ -10,6 +10,7 @@ import dev.suika.core.internal.RecordCodec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -67,6 +68,11 @@ public final class LocalRow {
     return differing;
   }
 
+  /** {@link #changed}, with commas between them. */
+  public String changedList() {
+    return columns.get(CHANGED) instanceof String list ? list : "";
+  }
+
   /** The columns that were changed here since the last sync. */
   public Set<String> changed() {
     Set<String> changed = new LinkedHashSet<>();
@@ -82,7 +88,7 @@ public final class LocalRow {
    * unsent edit of a column that the schema has dropped since.
    */
   public void writeFields(JsonGenerator out, boolean whole) throws IOException {
-    String list = columns.get(CHANGED) instanceof String names ? names : "";
+    String list = changedList();
     Set<String> changed = whole && table.areAllSynced(list) ? Collections.emptySet() : changed();
     for (Column column : table.definition().synced()) {
       if (whole || changed.contains(column.name())) {
@@ -131,5 +137,18 @@ public final class LocalRow {
       record.put(column.name(), column.coerce(columns.get(column.name())));
     }
     return Collections.unmodifiableMap(record);
+  }
+
+  /** The values of these columns, also of those that the schema has dropped. */
+  public Map<String, @Nullable Object> valuesOf(Collection<String> names) {
+    Map<String, @Nullable Object> values = new LinkedHashMap<>();
+    for (String name : names) {
+      Column column = table.definition().column(name);
+      Object value = column == null ? dropped(name) : column.coerce(raw(column));
+      if (value != RecordCodec.ABSENT) {
+        values.put(name, value);
+      }
+    }
+    return values;
   }
 }

@@ -1,11 +1,17 @@
 package dev.suika.client.internal.database.tracking;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.client.internal.database.driver.Connections;
 import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.database.tables.LocalTables;
 import dev.suika.client.internal.sql.Sql;
 import dev.suika.client.internal.sql.SqlText;
 import dev.suika.client.internal.sql.Token;
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
+import dev.suika.core.internal.Text;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,7 +39,15 @@ public final class AppTriggers {
           + " like '%updateon%' or sql like '%update%--%' or sql like '%update%/*%'"
           + " or instr(sql, '_status') or instr(sql, '_changed'))";
 
-  private record Trigger(String name, String table, String sql, boolean firesOnStatus) {}
+  /** Whether it can end a row's triggers early and keep the row's change. */
+  static final String SKIPS_OTHERS =
+      "(" + SQUEEZED + " like '%raise(ignore)%' or " + SQUEEZED + " like '%raise(fail,%')";
+
+  private record Trigger(String name, String table, String sql, boolean firesOnStatus) {
+    boolean isTheApps() {
+      return !name.startsWith("__suika_");
+    }
+  }
 
   private final Connections connections;
   private final LocalTables tables;
@@ -49,27 +63,61 @@ public final class AppTriggers {
     known = null;
   }
 
+  /** Suika's too, on the tables that have one of the app's. Temporary ones come last. */
   private List<Trigger> all() {
     if (known == null) {
-      known =
-          connections
-              .query(
-                  "select name, tbl_name, sql, "
-                      + FIRES_ON_STATUS
-                      + " as fires from sqlite_master where "
-                      + IS_THE_APPS
-                      + " order by rowid")
-              .stream()
-              .map(
-                  row ->
-                      new Trigger(
-                          Sql.text(row, "name"),
-                          Sql.text(row, "tbl_name"),
-                          Sql.text(row, "sql"),
-                          Sql.number(row, "fires") != 0))
-              .collect(Collectors.toList());
+      known = new ArrayList<>();
+      String select = "select name, tbl_name, sql, " + FIRES_ON_STATUS + " as fires from ";
+      connections
+          .query(
+              select
+                  + "sqlite_master where type = 'trigger' and lower(tbl_name) in (select lower(tbl_name) from sqlite_master where "
+                  + IS_THE_APPS
+                  + ") order by rowid")
+          .forEach(row -> requireNonNull(known).add(trigger(row, Sql.text(row, "sql"))));
+      // SQLite stores their text without that word.
+      connections
+          .query(select + "sqlite_temp_master where type = 'trigger' order by rowid")
+          .forEach(
+              row ->
+                  requireNonNull(known)
+                      .add(
+                          trigger(
+                              row,
+                              Sql.text(row, "sql")
+                                  .replaceFirst("(?i)^create trigger", "create temp trigger"))));
     }
     return known;
+  }
+
+  private static Trigger trigger(Map<String, @Nullable Object> row, String sql) {
+    String name = Sql.text(row, "name");
+    return new Trigger(
+        name,
+        Sql.text(row, "tbl_name"),
+        sql,
+        Sql.number(row, "fires") != 0 && !name.startsWith("__suika_"));
+  }
+
+  /**
+   * Refuses a temporary trigger that could keep Suika's from firing, as it always fires before
+   * them.
+   */
+  public void requireNoneSkipsForGood() {
+    for (Map<String, @Nullable Object> row :
+        connections.query(
+            "select name, tbl_name, sql from sqlite_temp_master where type = 'trigger' and "
+                + SKIPS_OTHERS)) {
+      if (SqlText.split(Sql.text(row, "sql")).get(0).contains("after")
+          && tables.syncedTables().stream()
+              .anyMatch(table -> table.name().equalsIgnoreCase(Sql.text(row, "tbl_name")))) {
+        throw new SuikaException(
+            ErrorCode.BAD_REQUEST,
+            "the temporary trigger "
+                + Text.quote(Sql.text(row, "name"))
+                + " would keep changes from being synced by its raise(); create it without temp");
+      }
+    }
   }
 
   public boolean anyOn(LocalTable table) {
@@ -128,13 +176,15 @@ public final class AppTriggers {
 
   /** An empty replacement drops a trigger. All of a table's are made again, to keep their order. */
   private Runnable replace(Function<Trigger, String> replacement) {
-    Set<String> tables = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    Function<Trigger, String> ofTheApps =
+        each -> each.isTheApps() ? replacement.apply(each) : each.sql();
+    Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
     all().stream()
-        .filter(trigger -> !replacement.apply(trigger).equals(trigger.sql()))
-        .forEach(trigger -> tables.add(trigger.table()));
+        .filter(trigger -> !ofTheApps.apply(trigger).equals(trigger.sql()))
+        .forEach(trigger -> names.add(trigger.table()));
     List<Trigger> touched =
-        all().stream().filter(each -> tables.contains(each.table())).collect(Collectors.toList());
-    recreate(touched, replacement);
+        all().stream().filter(each -> names.contains(each.table())).collect(Collectors.toList());
+    recreate(touched, ofTheApps);
     return () -> recreate(touched, Trigger::sql);
   }
 

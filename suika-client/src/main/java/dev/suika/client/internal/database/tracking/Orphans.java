@@ -10,6 +10,7 @@ import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Table;
 import java.util.Collections;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,8 +69,9 @@ public final class Orphans {
 
   /**
    * In a tracked transaction, after a pull: the server ignores the delete of what it does not have.
+   * {@code editedSince} first hears of each child that was edited after its parent's delete.
    */
-  public void deleteChildrenOfUnknownParents() {
+  public void deleteChildrenOfUnknownParents(BiConsumer<LocalTable, String> editedSince) {
     String unknown =
         "select id from __suika_unsent u where tbl = ? and deleted = 1 and hold is null"
             + " and not exists (select 1 from __suika_known k where k.tbl = u.tbl and k.id = u.id)";
@@ -78,12 +80,28 @@ public final class Orphans {
       for (LocalTable child : tables.syncedTables()) {
         for (Column column : child.definition().parents()) {
           if (connections.exists(unknown + " limit 1", column.parent())) {
-            deleted +=
-                connections.execute(
-                    String.format(
-                        "delete from %s where %s in (%s) and %s",
-                        child.quoted(), Sql.quote(column.name()), unknown, follows(child, column)),
-                    column.parent());
+            String parent = Sql.quote(column.name());
+            String orphans =
+                String.format(
+                    "from %s where %s in (%s) and %s",
+                    child.quoted(), parent, unknown, follows(child, column));
+            String edits =
+                "(select edits from __suika_unsent e where e.tbl = ? and e.id = "
+                    + child.quoted()
+                    + ".%s)";
+            connections
+                .query(
+                    "select id "
+                        + orphans
+                        + " and "
+                        + String.format(edits, "id")
+                        + " > "
+                        + String.format(edits, parent),
+                    column.parent(),
+                    child.name(),
+                    column.parent())
+                .forEach(row -> editedSince.accept(child, String.valueOf(row.get("id"))));
+            deleted += connections.execute("delete " + orphans, column.parent());
           }
         }
       }

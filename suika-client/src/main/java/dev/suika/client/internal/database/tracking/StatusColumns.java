@@ -66,7 +66,7 @@ public final class StatusColumns {
    */
   public void showAsSynced(LocalTable table, List<String> ids) {
     String rows = "id in (" + Sql.repeat("?", ids.size()) + ")";
-    if (appTriggers.anyFiresOnStatus(table)) {
+    if (appTriggers.anyOn(table)) {
       refresh(table, rows, ids.toArray());
       return;
     }

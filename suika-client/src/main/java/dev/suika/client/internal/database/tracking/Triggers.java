@@ -20,8 +20,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The triggers that track changes from any connection. They give the same result in whatever order
- * they and the app's own fire. An outer {@code INSERT OR ...} imposes its conflict clause on their
- * bodies, so no statement in them ever meets a conflict.
+ * they and the app's own fire, if they all do. An outer {@code INSERT OR ...} imposes its conflict
+ * clause on their bodies, so no statement in them ever meets a conflict.
  */
 public final class Triggers {
   private static final String TRACKED =
@@ -267,16 +267,36 @@ public final class Triggers {
     return sql.toString();
   }
 
-  /** The names of the tables that have their triggers. One that the app rebuilds loses them. */
+  /**
+   * The names of the tables whose every change is tracked. One that the app rebuilds loses its
+   * triggers. And SQLite fires the newest trigger first, so a newer one of the app's can keep them
+   * from firing.
+   */
   public static Set<String> trackedTables(Connections connections, AppSchema schema) {
     Map<@Nullable Object, @Nullable Object> tableOf = new HashMap<>();
     connections
         .query(
-            "select name, tbl_name from sqlite_master where type = 'trigger' and name glob '__suika_* id'")
+            "select name, tbl_name from sqlite_master ours where type = 'trigger' and name glob '__suika_* id'"
+                + " and not exists (select 1 from sqlite_master where rowid > ours.rowid and "
+                + AppTriggers.IS_THE_APPS
+                + " and tbl_name = ours.tbl_name collate nocase and "
+                + AppTriggers.SKIPS_OTHERS
+                + ")")
         .forEach(row -> tableOf.put(row.get("name"), row.get("tbl_name")));
     return schema.tables().stream()
         .filter(table -> table.name().equals(tableOf.get(anchor(table))))
         .map(Table::name)
         .collect(Collectors.toSet());
+  }
+
+  /** Makes a table's triggers the newest again. */
+  public static void putFirst(Connections connections, String table) {
+    for (Map<String, @Nullable Object> trigger :
+        connections.query(
+            "select name, sql from sqlite_master where type = 'trigger' and name glob '__suika_*' and tbl_name = ? order by rowid",
+            table)) {
+      connections.execute("drop trigger " + Sql.quote(Sql.text(trigger, "name")));
+      connections.execute(Sql.text(trigger, "sql"));
+    }
   }
 }

@@ -122,6 +122,23 @@ public final class UnsentChanges {
     connections.execute("update __suika_clock set fetched = edits");
   }
 
+  /** A push has this version, so none of its columns was edited since, whenever the fetch began. */
+  public void markAsFetched(LocalTable table, Version version) {
+    connections.execute(
+        "update __suika_unsent set recent = '' where tbl = ? and id = ? and edits = ?",
+        table.name(),
+        version.id(),
+        version.edits());
+  }
+
+  /** Whether this is a new record that no server can have had from this device. */
+  public boolean isNeverSent(LocalTable table, String id) {
+    return connections.exists(
+        "select 1 from __suika_unsent u where tbl = ? and id = ? and sent = 0 and deleted = 0 and not exists (select 1 from __suika_known k where k.tbl = u.tbl and k.id = u.id)",
+        table.name(),
+        id);
+  }
+
   /** Names the last {@link #beginFetch}. */
   public long lastFetch() {
     return Sql.number(connections.query("select fetched from __suika_clock").get(0), "fetched");

@@ -2,6 +2,7 @@ package dev.suika.server.internal.protocol.usn;
 
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.Engine;
+import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.pull.Cursor;
@@ -61,10 +62,13 @@ public final class UsnStateRoute {
     revoked.removeAll(readable);
     List<Grant> lost = grants.stream().filter(grant -> revoked.contains(grant.scope())).toList();
 
+    Roles roles = new Roles(sql, user);
+    roles.learn(grants);
     Map<String, Object> scopes = new LinkedHashMap<>();
     for (Scope scope : Scopes.find(sql, readable).values()) {
       Map<String, @Nullable Object> state =
           Json.object("updateCount", scope.usn(), "fullSyncBefore", fullSyncBefore);
+      state.putAll(roles.describe(scope));
       if (kind == Cursor.Kind.UNKNOWN) {
         state.put("rewoundTo", CommitLog.usnAt(sql, scope.name(), stamp));
       }
@@ -90,6 +94,7 @@ public final class UsnStateRoute {
     }
     if (kind == Cursor.Kind.UNKNOWN) {
       answer.put("revoked", revoked);
+      answer.put("restoredTo", Cursor.restoredTo(sql, since));
     } else if (kind == Cursor.Kind.EXPIRED
         && (stamp < head.forcedStamp()
             || stamp < erased

@@ -20,9 +20,9 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
-import dev.suika.server.internal.write.Outcome;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.Change;
+import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.UsnAuthor;
 import dev.suika.server.internal.write.change.Write;
 import java.io.IOException;
@@ -73,6 +73,7 @@ public final class UsnWriteRoute {
                       || in.nextToken() != JsonToken.START_ARRAY) {
                     throw Refusal.badRequest("the body must be {changes: [...]}");
                   }
+                  write.setPushId(request.pushId(false));
                   List<Slot> slots = new ArrayList<>();
                   while (in.nextToken() != JsonToken.END_ARRAY) {
                     slots.add(read(in, heap.isOversized(in), served, write));
@@ -135,7 +136,11 @@ public final class UsnWriteRoute {
         (out, raw) -> {
           out.writeStartObject();
           if (rejected.isEmpty()) {
-            out.writeNumberField("cursor", Cursor.untagged(done.stamp()));
+            out.writeNumberField("cursor", done.receipt());
+            if (!done.outcome().destroyed().isEmpty()) {
+              out.writeFieldName("destroyed");
+              Json.write(out, Submission.names(done.outcome().destroyed()));
+            }
             out.writeArrayFieldStart("results");
             for (Slot slot : slots) {
               if (slot.ref() == null) {

@@ -59,15 +59,20 @@ public final class LookupRoutes {
   private static Object outline(Table table, boolean removed) {
     Map<String, @Nullable Object> json =
         Json.object(
-            "name", table.name(),
-            "access", SchemaWriter.lowerCase(table.access()),
-            "removed", removed,
+            "name",
+            table.name(),
+            "access",
+            SchemaWriter.lowerCase(table.access()),
+            "removed",
+            removed,
             "parents",
-                table.parents().stream()
-                    .map(column -> Json.object("column", column.name(), "table", column.parent()))
-                    .toList(),
+            table.parents().stream()
+                .map(column -> Json.object("column", column.name(), "table", column.parent()))
+                .toList(),
             "localColumns",
-                table.columns().stream().filter(Column::local).map(Column::name).toList());
+            table.columns().stream().filter(Column::local).map(Column::name).toList(),
+            "plainColumns",
+            table.synced().stream().filter(column -> !column.file()).map(Column::name).toList());
     Membership membership = table.membership();
     if (membership != null) {
       json.put(

@@ -2,6 +2,7 @@ package dev.suika.server.internal.protocol.watermelon;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.suika.core.internal.Json;
 import dev.suika.server.internal.protocol.EarlyOutput;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.pull.Cursor;
@@ -118,6 +119,12 @@ final class PullAnswer implements Sink {
       text.append('}');
     }
     text.append("},\"timestamp\":").append(end.cursor());
+    if (end.roles() != null) {
+      text.append(",\"roles\":").append(Json.text(end.roles()));
+    }
+    if (end.restoredTo() > 0) {
+      text.append(",\"restoredTo\":").append(end.restoredTo());
+    }
     Page next = end.next();
     if (next != null) {
       text.append(",\"nextPage\":\"").append(next.token(user)).append('"');

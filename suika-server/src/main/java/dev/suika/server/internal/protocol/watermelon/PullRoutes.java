@@ -15,6 +15,7 @@ import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -50,9 +51,11 @@ public final class PullRoutes {
     if (Cursor.stamp(idle.cursor()) == head.stamp()
         && receipt <= idle.cursor()
         && !idle.migrates()
+        && idle.roles() != Pull.RolesWanted.ALL
         && idle.page() == null) {
+      Map<String, Object> roles = idle.roles() == Pull.RolesWanted.NONE ? null : Map.of();
       return new PullAnswer(idle.tables(), null)
-          .finish(new Puller.End(idle.cursor(), Cursor.Kind.KNOWN, null), idle.user());
+          .finish(new Puller.End(idle.cursor(), Cursor.Kind.KNOWN, null, roles, 0), idle.user());
     }
     return engine.read(
         request.caller.user(),
@@ -108,6 +111,14 @@ public final class PullRoutes {
         migration.columns(),
         request.parameters.flag("created_as_updated"),
         limit,
-        page);
+        page,
+        cursor,
+        request.parameters.flag("give_back"),
+        switch (Objects.requireNonNullElse(request.parameters.text("roles"), "")) {
+          case "" -> Pull.RolesWanted.NONE;
+          case "changed" -> Pull.RolesWanted.CHANGED;
+          case "all" -> Pull.RolesWanted.ALL;
+          default -> throw Refusal.badRequest("roles must be changed or all");
+        });
   }
 }

@@ -1,7 +1,5 @@
 package dev.suika.server.internal.protocol.watermelon;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.protocol.Bodies;
@@ -11,9 +9,10 @@ import dev.suika.server.internal.protocol.Submission;
 import dev.suika.server.internal.pull.Cursor;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.util.Refusal;
-import dev.suika.server.internal.write.Outcome;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.BadId;
+import dev.suika.server.internal.write.change.Outcome;
+import dev.suika.server.internal.write.change.PushId;
 import dev.suika.server.internal.write.change.WatermelonAuthor;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -53,17 +52,28 @@ public final class PushRoutes {
             changedOnly
                 ? request.parameters.number("since", Cursor.FIRST_SYNC)
                 : Cursor.FIRST_SYNC);
-    return submit(request, served, author, request.parameters.flag("partial"), envelope.wrapped());
+    return submit(
+        request,
+        served,
+        author,
+        request.pushId(false),
+        request.parameters.flag("partial"),
+        envelope.wrapped());
   }
 
   /** Stores a changes object, all or nothing, for an author who has no cursor. */
   public CompletableFuture<Response> pushAs(Author author, Request request, ServedSchema served) {
     boolean wrapped = bodies.read(request.body, in -> Envelope.read(in, served)).wrapped();
-    return submit(request, served, author, false, wrapped);
+    return submit(request, served, author, null, false, wrapped);
   }
 
   private CompletableFuture<Response> submit(
-      Request request, ServedSchema served, Author author, boolean partial, boolean wrapped) {
+      Request request,
+      ServedSchema served,
+      Author author,
+      @Nullable PushId id,
+      boolean partial,
+      boolean wrapped) {
     boolean wantsReceipt = request.parameters.flag("receipt");
     return Submission.submit(
         engine,
@@ -73,20 +83,21 @@ public final class PushRoutes {
         author,
         partial,
         (write, heap) -> {
+          write.setPushId(id);
           ChangesReader reader = new ChangesReader(engine.monitor, heap, served, write);
           return bodies.read(
               request.body,
               in -> {
                 reader.read(in, wrapped);
                 Json.expectEnd(in);
-                return done ->
-                    answer(
-                        done.outcome().results(),
-                        write.badIds(),
-                        partial,
-                        wantsReceipt
-                            ? Json.object("receipt", Cursor.untagged(done.stamp()))
-                            : Json.object());
+                return done -> {
+                  Map<String, @Nullable Object> fields =
+                      wantsReceipt ? Json.object("receipt", done.receipt()) : Json.object();
+                  if (id != null && !done.outcome().destroyed().isEmpty()) {
+                    fields.put("destroyed", Submission.names(done.outcome().destroyed()));
+                  }
+                  return answer(done.outcome().results(), write.badIds(), partial, fields);
+                };
               });
         });
   }
@@ -112,14 +123,7 @@ public final class PushRoutes {
     Iterable<Object> reasons =
         () ->
             Stream.concat(
-                    rejected.stream()
-                        .map(
-                            result ->
-                                Submission.reason(
-                                    result.ref().table(),
-                                    result.ref().id(),
-                                    requireNonNull(result.error()),
-                                    result.describe())),
+                    rejected.stream().map(Submission::reason),
                     badIds.stream().map(Submission::reason))
                 .iterator();
     fields.put("experimentalRejectedIds", ids);

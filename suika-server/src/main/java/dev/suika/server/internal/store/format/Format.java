@@ -17,7 +17,8 @@ public final class Format {
           Format::createTables,
           Locator::addToEntries,
           Format::addAside,
-          Format::addErasuresAndFiles);
+          Format::addErasuresAndFiles,
+          Format::addPushes);
 
   /** The format from which values are kept aside. A store that comes to it needs new keys too. */
   public static final int VALUES_ASIDE = 3;
@@ -100,6 +101,13 @@ public final class Format {
       sql.execute("alter table suika_file_pieces alter column bytes set storage external");
     }
     sql.execute("alter table suika_store add column erased_stamp bigint not null default 0");
+  }
+
+  private static void addPushes(Sql sql) {
+    sql.execute(
+        sql.dialect()
+            .definition(
+                "create table suika_pushes (who {name} not null, id {name} not null, stamp bigint not null, outcome text not null, primary key (who, id))"));
   }
 
   private static void createTables(Sql sql) {

@@ -17,6 +17,7 @@ import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ public final class Applier {
   private final Cascade cascade;
   private final Hiding hiding;
   private final Marks marks;
+  private final Set<Ref> destroyed = new LinkedHashSet<>();
 
   public Applier(
       Write write,
@@ -58,9 +60,32 @@ public final class Applier {
       }
     }
     cascade.run();
-    loading(decisions.where(Decision::deletes)).forEach(this::delete);
+    // Before the write's own deletes, whose victims their author knows of.
+    List<Decision> orphans = decisions.where(each -> each.deletes() && !each.change().isDelete());
+    loading(orphans).forEach(this::delete);
+    cascade.run();
+    for (Decision kept :
+        loading(
+            decisions.where(
+                each ->
+                    !each.change().isDelete()
+                        && !each.isRejected()
+                        && (!orphans.isEmpty() || !(each.stores() || each.diff().wasLive()))))) {
+      if (cache.live(kept.ref()) == null) {
+        destroyed.add(kept.ref());
+      }
+    }
+    loading(decisions.where(each -> each.deletes() && each.change().isDelete()))
+        .forEach(this::delete);
     cascade.run();
     return renamed;
+  }
+
+  /**
+   * The records that were accepted and are gone all the same, through no delete of this write's.
+   */
+  public Set<Ref> destroyed() {
+    return destroyed;
   }
 
   /** Done even for a write that fails, or the device would be refused for ever. */

@@ -30,6 +30,7 @@ public final class Write implements AutoCloseable {
   private final List<BadId> badIds = new ArrayList<>();
   private final String home;
   private final Spool values = new Spool();
+  private @Nullable PushId pushId;
 
   public Write(Author author, boolean partial, ServedSchema served, int maxRecordBytes) {
     this.author = author;
@@ -41,6 +42,14 @@ public final class Write implements AutoCloseable {
 
   public Author author() {
     return author;
+  }
+
+  public @Nullable PushId pushId() {
+    return pushId;
+  }
+
+  public void setPushId(@Nullable PushId pushId) {
+    this.pushId = pushId;
   }
 
   /** The author's own scope. */
