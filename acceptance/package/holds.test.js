@@ -165,6 +165,6 @@ test('an edit that a purged delete destroys is a warning by default, and a liste
     await phone.client.now()
     assert.deepEqual(await phone.ids('notes'), ['kept'])
   }
-  assert.match(warn.mock.calls.map((call) => call.arguments[0]).join(), /notes\/gone was deleted or revoked/)
+  assert.match(warn.mock.calls.map((call) => call.arguments[0]).join(), /notes\/gone could not keep its unsent work/)
   assert.deepEqual(error.mock.calls.map((call) => call.arguments[1].message), ['a bug'])
 })

@@ -74,8 +74,7 @@ final class Mistakes {
     String project = "p" + simulation.next();
     world.database(owner).create("projects", Map.of("id", project));
     simulation.syncIfIdle(owner);
-    world.database(owner).delete("projects", project);
-    model.deleted(project);
+    simulation.deleteProject(owner, project);
     simulation.syncIfIdle(owner);
     String task = simulation.pick(world.database(device), "tasks");
     if (task != null) {

@@ -208,10 +208,7 @@ final class Simulation {
     } else if (action < 19 && task != null) {
       db.create(upgraded ? "labels" : "comments", Map.of("id", "c" + counter, "task", task));
     } else if (action == 19 && owner && project != null && random.nextInt(4) == 0) {
-      db.query("select id from tasks where project = ?", project)
-          .forEach(row -> model.edits.giveUp(device, (String) row.get("id")));
-      db.delete("projects", project);
-      model.deleted(project);
+      deleteProject(device, project);
     } else if (action == 19 && owner) {
       db.create("projects", Map.of("id", "p" + counter));
     } else if (action < 24 && owner && project != null) {
@@ -233,7 +230,12 @@ final class Simulation {
     }
   }
 
-  /** A number above all that were used before. */
+  void deleteProject(Device device, String project) {
+SuikaDatabase db = world.database(device);
+db.query("select id from tasks where project = ?", project) .forEach(row -> model.edits.giveUp(device, (String) row.get("id"))); db.delete("projects", project); model.deleted(project);
+}
+
+/** A number above all that were used before. */
   int next() {
     return ++counter;
   }

@@ -84,6 +84,15 @@ public final class RemoteApplier {
     apply(table, backup, true);
   }
 
+  /** For a change that the server accepted as this version, before it is marked as synced. */
+  public void listLostEditsNotIn(LocalTable table, RemoteRecord stored) {
+    LocalRow row =
+        database.ownEdits().lostIn(table, stored.id()) == null ? null : table.row(stored.id());
+    if (row != null) {
+      salvage.addLost(table, stored.id(), row, lostRecords.differing(table, row, stored));
+    }
+  }
+
   private void apply(LocalTable table, RemoteRecord remote, boolean fromBackup) {
     if (untrackedEdits.mayBeIn(table) && wasSeen(table, remote)) {
       untrackedEdits.compare(table, remote, true);

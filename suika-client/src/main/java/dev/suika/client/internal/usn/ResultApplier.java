@@ -94,7 +94,11 @@ final class ResultApplier {
       noteUsn(result.scope(), result.usn());
       return;
     }
+    RemoteRecord record = result.recordIn(result.scope());
     if (result.error() == null) {
+      if (record != null) {
+        applier.listLostEditsNotIn(sent.table(), record);
+      }
       marker.markAsSynced(sent, result.scope(), result.usn());
       // A delete or a move may have taken descendants, whose numbers are in no result.
       mustPullAgain |= sent.kind() != ChangeKind.CREATED && sent.table().hasChildren();
@@ -104,7 +108,6 @@ final class ResultApplier {
       ErrorCode code = Answers.errorCode(result.error());
       mustPullAgain |= !HeldChanges.holdIfRefused(database, sent, code, result.message(), report);
     }
-    RemoteRecord record = result.recordIn(result.scope());
     if (record != null) {
       marker.flush();
       applier.applyRemote(sent.table(), record);
