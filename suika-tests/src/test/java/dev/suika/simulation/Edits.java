@@ -105,11 +105,17 @@ final class Edits {
   }
 
   /** While the table is left out, the Watermelon protocol does not tell what the server kept. */
-void givenBackUnchecked(Device device, int upToValue) {
-edits.values().stream().filter(edit -> edit.device().equals(device) && edit.value() <= upToValue && stored.contains(edit.value())).forEach(edit -> replaced.add(edit.value()));
-}
+  void givenBackUnchecked(Device device, int upToValue) {
+    edits.values().stream()
+        .filter(
+            edit ->
+                edit.device().equals(device)
+                    && edit.value() <= upToValue
+                    && stored.contains(edit.value()))
+        .forEach(edit -> replaced.add(edit.value()));
+  }
 
-void checkNoneVanished() {
+  void checkNoneVanished() {
     Set<Object> kept = new HashSet<>(replaced);
     world.stored("tasks").values().forEach(task -> kept.add(task.get("s")));
     Model.DEVICES.forEach(

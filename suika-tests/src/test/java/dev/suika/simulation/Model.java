@@ -199,9 +199,10 @@ final class Model {
     SuikaDatabase db = world.database(device);
     if (givingBack.contains(device)) {
       mayKeepUncorrected(device, lastBeforeRestore);
-if (device.protocol() == Protocol.WATERMELON && world.serverFile.fault() == SchemaFile.Fault.NO_TASKS) {
-edits.givenBackUnchecked(device, lastBeforeRestore);
-}
+      if (device.protocol() == Protocol.WATERMELON
+          && world.serverFile.fault() == SchemaFile.Fault.NO_TASKS) {
+        edits.givenBackUnchecked(device, lastBeforeRestore);
+      }
     }
     Integer discarded = whole ? discarding.remove(device) : discarding.get(device);
     if (discarded != null) {

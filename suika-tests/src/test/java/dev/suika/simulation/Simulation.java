@@ -231,11 +231,14 @@ final class Simulation {
   }
 
   void deleteProject(Device device, String project) {
-SuikaDatabase db = world.database(device);
-db.query("select id from tasks where project = ?", project) .forEach(row -> model.edits.giveUp(device, (String) row.get("id"))); db.delete("projects", project); model.deleted(project);
-}
+    SuikaDatabase db = world.database(device);
+    db.query("select id from tasks where project = ?", project)
+        .forEach(row -> model.edits.giveUp(device, (String) row.get("id")));
+    db.delete("projects", project);
+    model.deleted(project);
+  }
 
-/** A number above all that were used before. */
+  /** A number above all that were used before. */
   int next() {
     return ++counter;
   }

@@ -1,5 +1,4 @@
 package dev.suika.client.internal.once;
-import dev.suika.client.internal.database.state.KnownRecords;
 
 import dev.suika.client.Protocol;
 import dev.suika.client.internal.changes.Push;
@@ -7,6 +6,7 @@ import dev.suika.client.internal.changes.SentChange;
 import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.SyncedMarker;
 import dev.suika.client.internal.database.LocalDatabase;
+import dev.suika.client.internal.database.state.KnownRecords;
 import dev.suika.client.internal.database.state.PushInFlight;
 import dev.suika.client.internal.database.tables.LocalRow;
 import dev.suika.client.internal.database.tables.LocalTable;
@@ -120,10 +120,14 @@ public final class Settler {
   }
 
   private void accept(SyncedMarker marker, SentChange sent, boolean isServed) {
-    if (byUsn && isServed) { marker.markUntilPulled(sent); return; }
-// Where no pull will bring its USN, the old one makes the next edit a conflict and not a create.
-KnownRecords.Entry old = byUsn ? database.known().find(sent.table(), sent.id()) : null;
-marker.markAsSynced(sent, old == null ? "" : old.scope(), old == null ? 0 : old.usn());
+    if (byUsn && isServed) {
+      marker.markUntilPulled(sent);
+      return;
+    }
+    // Where no pull will bring its USN, the old one makes the next edit a conflict and not a
+    // create.
+    KnownRecords.Entry old = byUsn ? database.known().find(sent.table(), sent.id()) : null;
+    marker.markAsSynced(sent, old == null ? "" : old.scope(), old == null ? 0 : old.usn());
   }
 
   /** The change counts as stored, so the full sync that is due brings the server's version. */
