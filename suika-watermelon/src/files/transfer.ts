@@ -40,7 +40,8 @@ export class Uploads {
     if (answer.status === 200 && receipt >= 0) return { ...copy, state: cursor >= receipt ? 'stored' : 'unconfirmed', refusal: undefined }
     // The answer to a HEAD has no body to say why.
     if (answer.status === 400 || answer.status === 403) return refused(copy, new SyncError('bad_request', `its URL was answered with ${answer.status}`))
-    if (answer.status !== 404) throw refusalOf(answer, body)
+    if (answer.status === 500) this.failures.push(refusalOf(answer, body))
+    else if (answer.status !== 404) throw refusalOf(answer, body)
     if (offset < 0) return copy
     try {
       await this.upload(copy, offset)

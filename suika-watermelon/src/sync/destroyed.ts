@@ -2,7 +2,7 @@
 // so an item is first saved as pending, and counts once its record no longer has the work.
 import type { PendingWork } from '../database/state'
 import type { Row, Values } from '../database/watermelon'
-import { copyOf, setCopy } from '../files/copies'
+import { addForCopiedNames, copyOf, setCopy } from '../files/copies'
 import type { DestroyedWork } from '../types'
 import type { Session } from './session'
 
@@ -27,8 +27,9 @@ export function workIn(session: Session, row: Row, lostEdits: readonly string[] 
 }
 
 /** Save the state before the write that destroys it. With null `columns`, the work is a delete. */
-export function expectLoss({ state }: Session, row: Row, columns: readonly string[] | null, reason: DestroyedWork['reason']): void {
-  const earlier = state.pending.get(row.key), values = { ...earlier?.values, ...pick(row.values, columns ?? []) }
+export function expectLoss(session: Session, row: Row, columns: readonly string[] | null, reason: DestroyedWork['reason']): void {
+  if (columns?.some((column) => session.mayHoldFile(row.table, column) && row.values[column] && !copyOf(session.state, row, row.values[column]))) addForCopiedNames(session, [row])
+  const { state } = session, earlier = state.pending.get(row.key), values = { ...earlier?.values, ...pick(row.values, columns ?? []) }
   const files = Object.fromEntries(Object.entries(values).flatMap(([column, name]) => {
     const copy = copyOf(state, row, name)
     return copy && copy.state !== 'partial' && copy.state !== 'stored' ? [[column, copy.name]] : []

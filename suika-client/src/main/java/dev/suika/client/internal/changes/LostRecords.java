@@ -128,6 +128,25 @@ public final class LostRecords {
     }
   }
 
+  /**
+   * What was done in a lost scope since it began to wait must wait too. So must the delete of any
+   * lost record, whose scope no row tells.
+   */
+  void holdLaterChanges() {
+    for (LocalTable root : database.tables().syncedTables()) {
+      if (root.definition().access() == Table.Access.SHARED) {
+        for (String id : database.holds().idsWithMessage(root, waitsFor(root, ""))) {
+          database
+              .holds()
+              .holdAsForbidden(
+                  new SharedScope(database.connections(), database.tables(), root, id),
+                  waitsFor(root, id));
+          database.holds().holdDeletesOfLost(waitsFor(root, id));
+        }
+      }
+    }
+  }
+
   /** The server has this root again, so what waited for it is sent. */
   void releaseScope(LocalTable root, String id) {
     database.holds().releaseAllWithMessage(waitsFor(root, id));

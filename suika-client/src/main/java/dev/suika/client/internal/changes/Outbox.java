@@ -24,6 +24,7 @@ public final class Outbox {
             database.scopes().requireFullSyncOfAll();
             database.state().setMustReread(true);
           }
+          new LostRecords(database, report).holdLaterChanges();
           database.unsent().beginFetch();
           return needsPull;
         });

@@ -88,6 +88,10 @@ final class FileRequests {
       }
       if (answer.code() != 404) {
         SuikaException refusal = Http.refusal(answer);
+        if (answer.code() == 500) {
+          brokeOff = refusal;
+          return copy;
+        }
         if (!LASTING.contains(refusal.code())) {
           throw refusal;
         }

@@ -190,6 +190,8 @@ public final class Syncer {
 
   private void pull(Procedure procedure, Settings current, SyncReport report) throws IOException {
     Migrator.trackRebuiltTables(database);
+    // The pull may destroy a record whose file is still another record's copy.
+    transfers.copies().addForCopiedNames();
     new Settler(database, settings.protocol(), report).settle(suika(current));
     Set<String> gained = database.state().gained();
     Set<String> compared = database.state().toCompare();

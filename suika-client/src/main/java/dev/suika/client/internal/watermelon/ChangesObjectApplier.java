@@ -154,7 +154,7 @@ public final class ChangesObjectApplier {
       RemoteApplier applier, LocalTable table, JsonParser in, Source source, boolean undeletes)
       throws IOException {
     RemoteRecord record = record(table, in);
-    if (undeletes && table.row(record.id()) == null) {
+    if (undeletes && table.row(record.id()) == null && !isLost(table, record.id())) {
       database.unsent().remove(table, record.id());
     }
     if (source == Source.BACKUP) {
@@ -165,11 +165,14 @@ public final class ChangesObjectApplier {
     report.countPulled(table, record.id(), "", 0);
   }
 
+  private boolean isLost(LocalTable table, String id) {
+    UnsentChanges.Status unsent = database.unsent().status(table, id);
+    return unsent != null && unsent.lost();
+  }
+
   /** A lost record gives way to news alone, and reading everything again cannot tell what is. */
   private boolean awaitsGivingBack(Source source, LocalTable table, String id) {
-    UnsentChanges.Status unsent =
-        source == Source.AGAIN ? database.unsent().status(table, id) : null;
-    if (unsent == null || !unsent.lost()) {
+    if (source != Source.AGAIN || !isLost(table, id)) {
       return false;
     }
     database.known().unmarkGone(new RecordKey(table.name(), id));

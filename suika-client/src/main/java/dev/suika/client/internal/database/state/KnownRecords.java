@@ -191,7 +191,7 @@ public final class KnownRecords {
    */
   public boolean markGoneIfOlder(LocalTable table, Entry tombstone) {
     return connections.execute(
-            "update __suika_known set gone = 1 where tbl = ? and id = ? and scope = ? and usn < ?",
+            "update __suika_known set gone = 1 where tbl = ? and id = ? and scope in (?, '') and usn < ?",
             table.name(),
             tombstone.id(),
             tombstone.scope(),

@@ -124,6 +124,22 @@ public final class Holds {
                     scope.rootId()));
   }
 
+  public void holdDeletesOfLost(String message) {
+    connections.execute(
+        "update __suika_unsent set hold = 'FORBIDDEN', why = ? where hold is null and deleted = 1 and sent = "
+            + UnsentChanges.LOST,
+        message);
+  }
+
+  /** The records that are held with a message that ends in their own id. */
+  public List<String> idsWithMessage(LocalTable table, String start) {
+    return connections
+        .query("select id from __suika_unsent where tbl = ? and why = ? || id", table.name(), start)
+        .stream()
+        .map(row -> Sql.text(row, "id"))
+        .collect(Collectors.toList());
+  }
+
   public void release(String table, String id) {
     connections.execute(
         "update __suika_unsent set hold = null, why = null, remote = null where tbl = ? and id = ?",
