@@ -24,9 +24,12 @@ export async function updateCopy(state: State, old: Copy, copy: Copy): Promise<b
   return isSame
 }
 
-/** The server was restored, so it may lack any of them. */
-export function doubtAllCopies(state: State): void {
-  for (const copy of state.copies.values()) if (copy.state === 'stored') setCopy(state, { ...copy, state: 'unconfirmed' })
+/** The server was restored, so it may lack any of them. It does lack those whose names it has lost, since a name goes first. */
+export function doubtAllCopies(session: Session, lostEdits: ReadonlyMap<string, readonly string[]>): void {
+  for (const copy of session.state.copies.values().filter(({ state }) => state === 'stored' || state === 'unconfirmed')) {
+    const isLost = lostEdits.get(keyOf(copy.table, copy.id))?.some((column) => session.mayHoldFile(copy.table, column))
+    setCopy(session.state, { ...copy, state: isLost ? 'unsent' : 'unconfirmed' })
+  }
 }
 
 /** The server keeps a file for each record that names it. So an unsent change that took a name from another record needs an upload of its own. */

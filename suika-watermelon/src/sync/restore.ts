@@ -32,7 +32,7 @@ export class Restore {
     for (const { groups } of session.state.accepted.values().filter(({ receipt }) => receipt > (restoredTo ?? 0))) {
       for (const [table, columns, ids] of groups) for (const key of ids.map((id) => keyOf(table, id))) this.own.set(key, [...new Set([...this.own.get(key) ?? [], ...columns])])
     }
-    doubtAllCopies(session.state)
+    doubtAllCopies(session, this.own)
   }
 
   /** Public records are nobody's work, and the cursor says nothing of a table that was not pulled. */

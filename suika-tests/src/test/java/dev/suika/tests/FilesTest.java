@@ -168,6 +168,25 @@ class FilesTest {
 
   @ParameterizedTest
   @EnumSource(Protocol.class)
+  void fileWhoseNameARestoreLostIsUnsentAgain(Protocol protocol) throws Exception {
+    serve("server.db", photo.length);
+    try (SuikaDatabase a = device("a.db", protocol)) {
+      a.create("notes", Map.of("id", "n"));
+      sync(a);
+      stop();
+      Files.copy(folder.resolve("server.db"), folder.resolve("backup.db"));
+      serve("server.db", photo.length);
+      attach(a);
+      sync(a);
+      assertThat(a.files().upload()).isEmpty();
+      serve("backup.db", photo.length);
+      sync(a);
+      assertThat(a.files().unsent()).hasSize(1);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(Protocol.class)
   void fileThatIsRefusedIsReportedAndOneThatARestoreLostIsUploadedAgain(Protocol protocol)
       throws Exception {
     serve("server.db", 10);

@@ -37,8 +37,8 @@ public final class LostRecords {
 
   /** Comes first. {@code restoredTo} is the backup's last cursor, if the server has told it. */
   public void noteRestore(@Nullable Long restoredTo) {
-    database.files().doubtAll();
     knowsOwnEdits = restoredTo != null && database.ownEdits().loseAfter(restoredTo);
+    database.files().doubtAll();
   }
 
   /** Takes the USN at which the backup had each scope. The records after it are sent again. */

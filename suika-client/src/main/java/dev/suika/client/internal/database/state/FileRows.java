@@ -231,8 +231,21 @@ public final class FileRows {
         "delete from __suika_files where " + SAME, copy.table(), copy.id(), copy.name());
   }
 
-  /** The server was restored, so it may lack any of them. */
+  /**
+   * The server was restored, so it may lack any of them. It does lack those whose names {@link
+   * OwnEdits} has as lost, since a name goes first.
+   */
   public void doubtAll() {
     connections.execute("update __suika_files set state = 'UNCONFIRMED' where state = 'STORED'");
+    for (LocalTable table : tables.syncedTables()) {
+      for (Column column : table.definition().synced()) {
+        if (column.file()) {
+          connections.execute(
+              "update __suika_files set state = 'UNSENT' where state = 'UNCONFIRMED' and tbl = ?1 and id in (select id from __suika_lost where tbl = ?1 and col = ?2)",
+              table.name(),
+              column.name());
+        }
+      }
+    }
   }
 }
