@@ -84,6 +84,11 @@ export function finish(session: Session, push: PushInFlight, { receipt, rejectio
       if (row && gone.has(sent.key)) writes.destroy.push(row)
       else if (row && !rejected.has(sent.key)) markAsSent(session, sent, row, writes)
     }
+    // Before the records count as synced: a restore may take the push's id before this can be done again.
+    if (receipt !== undefined) {
+      noteAccepted(state, push.id, { receipt, groups: ownWork(accepted) })
+      state.receipt = receipt
+    }
     await state.save()
     await local.commit(writes)
 
@@ -94,10 +99,7 @@ export function finish(session: Session, push: PushInFlight, { receipt, rejectio
     const givenUp = refused.flatMap(([sent, why]) => holdOrGiveUp(session, sent, rows.get(sent.key), why))
     await holdDeletesBelow(session, refused.flatMap(([{ key, hashes }]) => (hashes ? [] : [key])))
     for (const { key } of accepted) [state.maybeOnServer, state.lost].forEach((marks) => marks.delete(key))
-    if (receipt !== undefined) {
-      noteAccepted(state, push.id, { receipt, groups: ownWork(accepted) })
-      Object.assign(state, { receipt, toConfirm: push.id })
-    }
+    if (receipt !== undefined) state.toConfirm = push.id
     state.push = null
     await saveLosses(session, givenUp)
     return accepted.length

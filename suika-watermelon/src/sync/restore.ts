@@ -10,7 +10,7 @@ const MAX_ACCEPTED_CHARS = 1_000_000
 
 /** Notes what the user wrote in a push that was stored, and forgets the oldest pushes. */
 export function noteAccepted(state: State, push: string, accepted: Accepted): void {
-  if (accepted.groups.length === 0) return
+  if (accepted.groups.length === 0 || state.accepted.has(push)) return
   state.accepted.set(push, accepted)
   state.acceptedChars += JSON.stringify(accepted).length
   if (state.acceptedChars <= MAX_ACCEPTED_CHARS) return
