@@ -115,3 +115,19 @@ test('a row that is older than the backup\'s is not given back', async () => {
   for (const holder of [phone, phone.user]) assert.deepEqual(await titles(holder), ['mine lost', 'stale newer'])
   assert.deepEqual(await listed(phone), [])
 })
+
+test('whichever write fails as an unanswered edit gives way, it is still listed after its record is deleted', async () => {
+  for (let failing = 1, writes = 1; failing <= writes; failing++) {
+    const phone = await withNotes('n')
+    await phone.update('notes', 'n', { title: 'mine' })
+    await assert.rejects(phone.restart(losing(false)).sync())
+    await server.admin.ok('POST', '/admin/purge?older_than=0s')
+    writes = 0
+    phone.onWrite(() => { if (++writes >= failing) throw new Error('killed') })
+    await phone.restart().sync().catch(() => {})
+    await phone.relaunch().then(() => phone.update('notes', 'n', { position: 7 }))
+    await phone.user.write({ notes: { deleted: ['n'] } })
+    await phone.sync()
+    assert.deepEqual((await phone.client.destroyed()).flatMap(({ values }) => values.title ?? []), ['mine'], `write ${failing}`)
+  }
+})

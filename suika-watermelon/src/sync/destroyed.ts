@@ -16,7 +16,7 @@ const pick = <V>(values: Readonly<Record<string, V>>, columns: readonly string[]
 
 /** The columns that have work which the server lacks. Null if the record has none, not even its creation. */
 export function workIn(session: Session, row: Row, lostEdits: readonly string[] | null = null): string[] | null {
-  const { state, local } = session, lost = state.lost.get(row.key), own = lost?.own ?? lostEdits
+  const { state, local } = session, lost = row.status === 'synced' ? undefined : state.lost.get(row.key), own = lost?.own ?? lostEdits
   if (row.status === 'deleted') return null
   const isNew = row.status === 'created' && !lost
   const edited = row.status === 'synced' || state.holds.get(row.key)?.discarded ? []

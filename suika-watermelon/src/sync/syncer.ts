@@ -4,6 +4,7 @@ import { addForCopiedNames } from '../files/copies'
 import type { PullAnswer } from '../server/answers'
 import type { Progress, RecordId } from '../types'
 import { compare } from './compare'
+import { saveLosses } from './destroyed'
 import { dropOutdatedHolds, finishDiscards } from './holds'
 import { settle } from './once'
 import { PieceSize } from './pieces'
@@ -97,6 +98,8 @@ const keysIn = ({ changes }: PullAnswer): string[] => Object.entries(changes).fl
 /** All that comes before a push. */
 async function catchUp(session: Session, count: (kind: keyof Progress) => (changes: number) => void): Promise<void> {
   const { state } = session
+  // What a failed sync destroyed is listed first, or its record's next loss would replace the item's values.
+  await saveLosses(session)
   count('pushed')(await settle(session))
   await pull(session, ({ changes }) => count('pulled')(Object.values(changes).reduce((sum, { created, updated, deleted }) => sum + created.length + updated.length + deleted.length, 0)))
   // The cursor has passed what a table missed while it was local.
