@@ -48,9 +48,11 @@ test('today\'s clients sync with the released server, also after a lost answer',
   t.after(() => server.destroy())
   await server.start()
   for (const [name, make] of Object.entries(CLIENTS)) {
-    let loses = true
+    let loses = false
     const user = server.user(), device = make(await behindProxy(t, user, ({ url }) => loses && url.includes('partial=true') && !/state|chunk/.test(url) && 'lose answer'))
+    await device.sync()
     await device.create('notes', { id: 'n', title: 'mine' })
+    loses = true
     await assert.rejects(device.sync(), name)
     loses = false
     await device.restart().sync()
