@@ -131,3 +131,13 @@ test('whichever write fails as an unanswered edit gives way, it is still listed 
     assert.deepEqual((await phone.client.destroyed()).flatMap(({ values }) => values.title ?? []), ['mine'], `write ${failing}`)
   }
 })
+
+test('an edit of a new record whose discard has yet to finish is listed', async () => {
+  const { user, p } = await invited(server, 'reader'), phone = new App(user), id = `${p}-new`
+  await phone.create('tasks', { id, project_id: p, name: 'refused' })
+  await phone.sync()
+  await phone.restart({ fetch: offline }).client.discard({ table: 'tasks', id }).catch(() => {})
+  await phone.update('tasks', id, { name: 'later' })
+  await phone.restart().sync()
+  assert.deepEqual((await phone.client.destroyed()).map(({ values }) => values), [{ name: 'later' }])
+})

@@ -5,6 +5,7 @@ import type { Row } from '../database/watermelon'
 import { SyncError, hasCode } from '../errors'
 import type { RemoteRecord } from '../server/answers'
 import type { HeldChange, RecordId } from '../types'
+import { expectLoss, saveLosses } from './destroyed'
 import { Family } from './family'
 import { hash } from './hash'
 import type { Session } from './session'
@@ -91,15 +92,19 @@ export async function markAsDiscarded(session: Session, { table, id }: Pick<Held
   await session.state.save()
 }
 
-/** What was edited after the discard stays. */
+/** What was edited after the discard stays, or is listed if its record goes. */
 async function revert(session: Session, held: Hold, remote: RemoteRecord | null): Promise<void> {
   const { local } = session
   const [row] = (await local.find([held])).values()
   if (row?.status === 'deleted' && held.columns !== null) return
+  const changed = row && row.status !== 'deleted' ? editedColumns(session, row, held) : []
   if (row && row.status !== 'deleted' && remote) {
-    const changed = editedColumns(session, row, held)
     const values = Object.fromEntries(Object.entries(remote).filter(([column]) => !changed.includes(column)))
     return local.commit({ amend: [{ row, status: changed.length > 0 ? 'updated' : 'synced', changed, values }] })
+  }
+  if (row && changed.length > 0) {
+    expectLoss(session, row, changed, 'removed')
+    await session.state.save()
   }
   await local.commit({ destroy: row ? [row] : [], insert: remote ? [{ table: held.table, values: { ...row?.values, ...remote } }] : [] })
 }
@@ -118,6 +123,6 @@ export async function finishDiscards(session: Session): Promise<void> {
     await local.write(() => revert(session, held, remote ?? null))
     state.holds.delete(key)
     state.lost.delete(key)
-    await state.save()
+    await saveLosses(session)
   }
 }
