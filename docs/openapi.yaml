@@ -41,6 +41,7 @@ paths:
         - {name: page, in: query, description: The nextPage of the answer before, schema: {type: string}}
         - {name: roles, in: query, description: Answer with the user's role in shared scopes, schema: {enum: [changed, all]}}
         - {name: give_back, in: query, description: "After a restore, tell news from what the device had pulled", schema: {type: boolean}}
+        - {name: restored_to, in: query, description: "A restoredTo, after which a new grant also lists deletes", schema: {type: integer}}
       responses: &pullResponses
         '200':
           description: The changes since the cursor

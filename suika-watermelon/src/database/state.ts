@@ -80,6 +80,8 @@ class SingleValues {
   hasRoles = false
   /** Of the last push, until a pull has shown that the server still has it. */
   receipt: number | null = null
+  /** The last cursor of the backup that the server was last seen to be restored from. */
+  restoredTo: number | null = null
   push: PushInFlight | null = null
   /** The id of the last push that was stored, which the server need not keep. */
   toConfirm: string | null = null

@@ -33,6 +33,7 @@ interface Wanted {
   readonly page?: string
   readonly tables?: readonly string[]
   readonly roles?: 'changed' | 'all'
+  readonly restoredTo?: number | null
 }
 
 /** Whether a push that failed so was not stored, and no copy of it was. A 429, say, may answer the second copy. */
@@ -53,8 +54,8 @@ export class Server {
     return readOutline(await this.call(caller, OUTLINE))
   }
 
-  async pull(caller: Caller, at: Position, { migration, page, tables, roles }: Wanted): Promise<PullAnswer> {
-    const query = { ...this.parameters(at), limit: this.options.pageSize ?? DEFAULT_PAGE_SIZE, page, tables: tables?.join(','), roles, give_back: true }
+  async pull(caller: Caller, at: Position, { migration, page, tables, roles, restoredTo }: Wanted): Promise<PullAnswer> {
+    const query = { ...this.parameters(at), limit: this.options.pageSize ?? DEFAULT_PAGE_SIZE, page, tables: tables?.join(','), roles, give_back: true, restored_to: restoredTo }
     // A migration can be longer than a URL may.
     const request = migration ? { route: '/sync/pull', query, body: JSON.stringify({ migration }) } : { route: '/sync', query }
     return readPull(await this.call(caller, request))

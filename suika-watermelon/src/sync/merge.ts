@@ -30,12 +30,18 @@ export class Merge {
       if (restore?.givesBack(table)) lost = lost.concat(unlisted.filter(({ status }) => status !== 'deleted'))
       else unlisted.forEach((row) => this.remove(row))
     }
+    for (const table of restore ? this.session.tables.filter((each) => !(each in changes)) : []) {
+      for (const stored of await local.all(table)) {
+        const row = restore?.withEditsAbsentFrom({}, stored) ?? stored
+        if (row !== stored) this.writes.amend.push({ row, status: row.status === 'created' ? 'created' : 'updated', changed: row.changed })
+      }
+    }
     for (const amendment of restore?.createAgain(lost) ?? []) this.writes.amend.push(amendment)
   }
 
   /** With a `backup`, the server already had this version at the device's last pull. */
-  add(table: string, row: Row | undefined, remote: RemoteRecord, backup?: Restore): void {
-    const { local, state } = this.session
+  add(table: string, stored: Row | undefined, remote: RemoteRecord, backup?: Restore): void {
+    const { local, state } = this.session, row = stored && (this.restore?.withEditsAbsentFrom(remote, stored) ?? stored)
     if (!row) this.writes.insert.push({ table, values: remote })
     // A local delete outlives a remote update.
     if (!row || row.status === 'deleted') return

@@ -14,7 +14,8 @@ const UNFINISHED = 1
 async function ask(session: Session, cursor: number | null, migration: unknown, page: string | undefined): Promise<PullAnswer> {
   const { server, state, local } = session
   const at = { cursor, schemaVersion: local.schemaVersion, receipt: state.receipt }
-  const wanted = { migration, roles: state.hasRoles || (cursor ?? UNFINISHED) === UNFINISHED ? 'changed' : 'all' } as const
+  const restoredTo = state.lost.keys().length > 0 ? state.restoredTo : null
+  const wanted = { migration, restoredTo, roles: state.hasRoles || (cursor ?? UNFINISHED) === UNFINISHED ? 'changed' : 'all' } as const
   const answer = await server.pull(session, at, { ...wanted, page }).catch((error: unknown) => {
     // Starting over loses nothing, and a token that the server cannot read would else be sent for ever.
     if (page !== undefined && hasCode(error, 'bad_request')) return server.pull(session, at, wanted)

@@ -1,7 +1,7 @@
 // What a device gives back to a server that was restored from a backup, and how it knows its user's work from others'.
 import type { Accepted, State } from '../database/state'
 import { keyOf } from '../database/watermelon'
-import type { Amendment, MigrationInfo, Row } from '../database/watermelon'
+import type { Amendment, MigrationInfo, Row, Values } from '../database/watermelon'
 import { doubtAllCopies } from '../files/copies'
 import { Family } from './family'
 import type { Session } from './session'
@@ -33,6 +33,7 @@ export class Restore {
       for (const [table, columns, ids] of groups) for (const key of ids.map((id) => keyOf(table, id))) this.own.set(key, [...new Set([...this.own.get(key) ?? [], ...columns])])
     }
     doubtAllCopies(session, this.own)
+    session.state.restoredTo = restoredTo ?? null
   }
 
   /** Public records are nobody's work, and the cursor says nothing of a table that was not pulled. */
@@ -46,6 +47,12 @@ export class Restore {
     if (!this.givesBack(row.table)) return null
     if (this.restoredTo !== undefined && (state.acceptedSince ?? 0) > this.restoredTo) return this.pulledColumns(row.table)
     return this.own.get(row.key) ?? state.lost.get(row.key)?.own ?? null
+  }
+
+  /** Where no pull can tell, as in a table or a column that the server keeps aside, a lost edit is sent again. */
+  withEditsAbsentFrom(remote: Values, row: Row): Row {
+    const absent = this.lostEdits(row)?.filter((column) => !(column in remote) && !row.changed.includes(column)) ?? []
+    return absent.length > 0 && row.status !== 'deleted' ? { ...row, status: row.status === 'synced' ? 'updated' : row.status, changed: [...row.changed, ...absent] } : row
   }
 
   private pulledColumns(table: string): string[] {

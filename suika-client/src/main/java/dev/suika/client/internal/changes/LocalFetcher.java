@@ -129,6 +129,7 @@ public final class LocalFetcher {
         row,
         unsent.scope(),
         unsent.usn(),
-        unsent.usn() == 0 || unsent.lost());
+        unsent.usn() == 0 || unsent.lost(),
+        unsent.known());
   }
 }

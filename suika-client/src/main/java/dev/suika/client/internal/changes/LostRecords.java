@@ -10,6 +10,7 @@ import dev.suika.client.internal.database.tracking.UnsentChanges;
 import dev.suika.client.internal.sql.Sql;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Membership;
+import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -39,6 +40,7 @@ public final class LostRecords {
   public void noteRestore(@Nullable Long restoredTo) {
     knowsOwnEdits = restoredTo != null && database.ownEdits().loseAfter(restoredTo);
     database.files().doubtAll();
+    database.state().setRestoredTo(restoredTo);
   }
 
   /** Takes the USN at which the backup had each scope. The records after it are sent again. */
@@ -188,6 +190,24 @@ public final class LostRecords {
     return syncedVersion > 0
         && (column.addedIn() > syncedVersion
             || database.state().gained().contains(table.name() + "." + column.name()));
+  }
+
+  /**
+   * Where no pull can tell, as in a column that the server keeps aside, a lost edit is sent again.
+   */
+  void resendEditsAbsentFrom(LocalTable table, RemoteRecord remote) {
+    Set<String> own = database.ownEdits().lostIn(table, remote.id());
+    LocalRow row = own == null ? null : table.row(remote.id());
+    if (own != null && row != null) {
+      Set<String> changed = row.changed();
+      for (int i = 0; i < remote.values().length; i++) {
+        String column = table.definition().synced().get(i).name();
+        if (remote.values()[i] == RecordCodec.ABSENT && own.contains(column)) {
+          changed.add(column);
+        }
+      }
+      database.rows().putUpdated(table, remote.id(), row.values(), changed);
+    }
   }
 
   /** Keeps a lost record over the backup's version, but for the columns that were never read. */

@@ -1,6 +1,5 @@
 package dev.suika.client.internal.changes;
 
-import dev.suika.client.Conflict;
 import dev.suika.client.DestroyedWork;
 import dev.suika.client.Resolver;
 import dev.suika.client.internal.database.LocalDatabase;
@@ -14,22 +13,19 @@ import dev.suika.client.internal.database.tables.RecordKey;
 import dev.suika.client.internal.database.tracking.ChangeKind;
 import dev.suika.client.internal.database.tracking.UnsentChanges;
 import dev.suika.core.internal.RecordCodec;
-import dev.suika.core.internal.Table;
 import java.util.Arrays;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Applies the server's records to the database, within an untracked transaction. */
 public final class RemoteApplier {
   private final LocalDatabase database;
-  private final Resolver resolver;
+
   private final SyncReport report;
   private final InsertBatch batch;
   private final LostRecords lostRecords;
+  private final RowMerger merger;
   private final Salvage salvage;
 
   private final UntrackedEdits untrackedEdits;
@@ -43,10 +39,11 @@ public final class RemoteApplier {
 
   public RemoteApplier(LocalDatabase database, Resolver resolver, SyncReport report) {
     this.database = database;
-    this.resolver = resolver;
+
     this.report = report;
     this.batch = new InsertBatch(database, this::keep);
     this.lostRecords = new LostRecords(database, report);
+    this.merger = new RowMerger(database, resolver, report, lostRecords);
     this.salvage = new Salvage(database, report);
     this.untrackedEdits = new UntrackedEdits(database);
     this.mayBeUnsent = !database.unsent().isEmpty();
@@ -150,6 +147,9 @@ public final class RemoteApplier {
   /** Says whether the app's own indexes and triggers let it in. */
   private boolean store(
       LocalTable table, RemoteRecord remote, boolean wasSeen, boolean fromBackup) {
+    if (Arrays.asList(remote.values()).contains(RecordCodec.ABSENT)) {
+      lostRecords.resendEditsAbsentFrom(table, remote);
+    }
     LocalRow row = table.row(remote.id());
     if (row != null && row.hasInvalidValue()) {
       new InvalidValueRepair(database, report).repair(new RecordKey(table.name(), remote.id()));
@@ -161,7 +161,7 @@ public final class RemoteApplier {
     table.codec().coerce(remote.values());
     database.known().put(table, remote.entry());
     try {
-      merge(table, row, remote, wasSeen, fromBackup);
+      merger.merge(table, row, remote, wasSeen, fromBackup);
       return true;
     } catch (ConstraintViolation e) {
       keep(table, remote, e);
@@ -169,86 +169,10 @@ public final class RemoteApplier {
     }
   }
 
-  private void merge(
-      LocalTable table,
-      @Nullable LocalRow row,
-      RemoteRecord remote,
-      boolean wasSeen,
-      boolean fromBackup) {
-    String id = remote.id();
-    UnsentChanges.Status unsent = database.unsent().status(table, id);
-    if (unsent != null && unsent.held() && table.definition().access() == Table.Access.SHARED) {
-      lostRecords.releaseScope(table, id);
-    }
-    if (unsent == null) {
-      database.rows().putSynced(table, id, remote.values());
-    } else if (row == null) {
-      // A local delete outlives a remote update.
-    } else if (unsent.guessed()) {
-      report.addConflict(conflict(table, row, remote));
-      database.unsent().remove(table, id);
-      database.rows().putSynced(table, id, remote.values());
-    } else if (unsent.lost()
-        && (fromBackup || lostRecords.isFromBackup(remote.scope(), remote.usn()))) {
-      lostRecords.keepOverBackup(table, row, remote);
-    } else {
-      resolveConflict(table, row, remote, unsent, wasSeen);
-      if (unsent.lost()) {
-        lostRecords.yieldToNewer(table, row, remote);
-      }
-    }
-  }
-
-  private static Conflict conflict(LocalTable table, LocalRow row, RemoteRecord remote) {
-    return new Conflict(
-        table.name(),
-        table.record(remote.id(), row.values()),
-        table.record(remote.id(), remote.values()),
-        row.changed());
-  }
-
   private static void fillAbsent(@Nullable Object[] remote, @Nullable Object[] local) {
     for (int i = 0; i < remote.length; i++) {
       remote[i] = remote[i] == RecordCodec.ABSENT ? local[i] : remote[i];
     }
-  }
-
-  private void resolveConflict(
-      LocalTable table,
-      LocalRow row,
-      RemoteRecord remote,
-      UnsentChanges.Status unsent,
-      boolean wasSeen) {
-    String id = remote.id();
-    Conflict conflict = conflict(table, row, remote);
-    Map<String, ? extends @Nullable Object> chosen;
-    if (unsent.heldAsConflict()) {
-      chosen = null;
-    } else if (wasSeen || Arrays.equals(row.values(), remote.values())) {
-      chosen = conflict.merged();
-    } else {
-      report.addConflict(conflict);
-      chosen = resolver.resolve(conflict);
-      if (!unsent.equals(database.unsent().status(table, id))) {
-        throw new IllegalStateException(
-            "a resolver must return its changes to the record in conflict, and not write them");
-      }
-    }
-    Map<String, @Nullable Object> merged = conflict.merged();
-    if (chosen == null) {
-      // Its other columns follow the server meanwhile, so that settling it later undoes nothing.
-      database.holds().holdAsConflict(table, id, remote.values());
-    } else {
-      merged.putAll(chosen);
-    }
-    @Nullable Object[] values = table.values(merged);
-    Set<String> changed = new LinkedHashSet<>(conflict.changed());
-    for (int i = 0; i < values.length; i++) {
-      if (!Objects.equals(values[i], remote.values()[i])) {
-        changed.add(table.definition().synced().get(i).name());
-      }
-    }
-    database.rows().putUpdated(table, id, values, changed);
   }
 
   /** A full sync brings again the very version that the local change was made on. */

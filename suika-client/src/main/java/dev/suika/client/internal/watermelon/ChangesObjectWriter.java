@@ -39,12 +39,18 @@ public final class ChangesObjectWriter implements PushWriter {
     SentChange sent = change.sent();
     LocalRow row = change.row();
 
-    Array array = arrays.get(key(sent.table(), sent.kind()));
+    // A lost record may follow a delete in the backup. Only a server that tells roles leaves that
+    // delete out of its pulls, and lists every later one.
+    ChangeKind kind =
+        sent.kind() == ChangeKind.UPDATED && !change.known() && database.roles().areTold()
+            ? ChangeKind.CREATED
+            : sent.kind();
+    Array array = arrays.get(key(sent.table(), kind));
     if (array == null) {
       TempFile spool = new TempFile(database);
       OutputStream out = spool.write();
       array = new Array(spool, out, new JsonElements(out));
-      arrays.put(key(sent.table(), sent.kind()), array);
+      arrays.put(key(sent.table(), kind), array);
     }
     return array.elements().add(out -> write(out, sent.id(), row));
   }

@@ -56,6 +56,8 @@ final class WatermelonRequests {
             database.roles().areTold() ? "changed" : "all",
             "give_back",
             true,
+            "restored_to",
+            database.unsent().anySentBefore() ? database.state().restoredTo() : null,
             "device",
             database.state().device(),
             "created_as_updated",

@@ -94,11 +94,10 @@ final class Listing {
     if (window.removes(entry)) {
       boolean readable =
           all.stream().anyMatch(other -> other.isLive() && history.roles().canRead(other.scope()));
-      // A device that knew of a delete and holds the record has a later one, which was lost.
-      Entry current = Entry.current(all);
-      boolean known =
-          current != null && history.roles().canRead(current.scope()) && wasPulled(current);
-      return echoed || readable || known || deletedInSeveralScopes.contains(entry.ref())
+      return echoed
+              || readable
+              || knewOfRemoval(window, entry, all)
+              || deletedInSeveralScopes.contains(entry.ref())
           ? null
           : Sink.Section.DELETED;
     }
@@ -106,7 +105,7 @@ final class Listing {
       return null;
     }
     if (beforeRestore != null) {
-      return wasPulled(entry) ? Sink.Section.UPDATED : Sink.Section.CREATED;
+      return wasPulled(entry.scope(), entry.usn()) ? Sink.Section.UPDATED : Sink.Section.CREATED;
     }
     if (pull.newTables().contains(table)) {
       return sectionForNew();
@@ -119,8 +118,16 @@ final class Listing {
     return setsNewColumn(entry) ? Sink.Section.UPDATED : null;
   }
 
-  private boolean wasPulled(Entry entry) {
-    return beforeRestore != null && entry.usn() <= beforeRestore.seen(entry.scope());
+  /** A device that holds the record nonetheless got it later, through a write that was lost. */
+  private boolean knewOfRemoval(Window window, Entry entry, List<Entry> all) {
+    Entry current = Entry.current(all);
+    return current != null && history.roles().canRead(current.scope())
+        ? wasPulled(current.scope(), current.usn())
+        : window instanceof Window.Revoked revoked && wasPulled(entry.scope(), revoked.endedAt());
+  }
+
+  private boolean wasPulled(String scope, long usn) {
+    return beforeRestore != null && usn <= beforeRestore.usnThen(scope);
   }
 
   /** Whether the device got the record from this entry's scope, or made it. */

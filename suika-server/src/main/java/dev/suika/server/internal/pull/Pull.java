@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param limit the most changes in one answer, or 0 for no paging
  * @param lastPull the cursor as the device gave it, which a lost receipt does not replace
  * @param givesBack whether the device must learn what is news to it after a restore
+ * @param restoredTo the last cursor of a backup, after which the device holds lost records; or 0
  */
 public record Pull(
     String user,
@@ -25,6 +26,7 @@ public record Pull(
     @Nullable Page page,
     long lastPull,
     boolean givesBack,
+    long restoredTo,
     RolesWanted roles) {
   /** The shared scopes in which the device asks for its role. */
   public enum RolesWanted {
@@ -47,6 +49,7 @@ public record Pull(
         null,
         lastPull,
         givesBack,
+        restoredTo,
         roles);
   }
 

@@ -165,6 +165,13 @@ public final class Puller {
     long from = firstRound ? origin.usnThen(scope) : origin.usnAt(scope, at.from());
     long to = at.to() == sql.head().stamp() ? Entries.END : origin.usnAt(scope, at.to());
     Window window = origin.window(scope, from, to);
+    if (window instanceof Window.Granted granted && pull.restoredTo() > 0) {
+      // The device may hold records of this scope already, and must not give back deleted ones.
+      long restored = origin.usnAt(scope, Cursor.stamp(pull.restoredTo()));
+      window =
+          new Window.Granted(
+              Math.min(restored, granted.tombstonesAfter()), to, granted.skipsEchoes());
+    }
     if (window != null && firstRound && kind == Cursor.Kind.FIRST_SYNC) {
       return window instanceof Window.Revoked ? null : new Window.FirstSync(to);
     }

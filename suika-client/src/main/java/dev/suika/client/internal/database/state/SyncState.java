@@ -228,4 +228,13 @@ public final class SyncState {
       connections.execute("insert or replace into __suika_state values (?, ?)", name, value);
     }
   }
+
+  /** The last cursor of the backup that the server was last seen to be restored from. */
+  public @Nullable Long restoredTo() {
+    return get("restored to") instanceof Long cursor ? cursor : null;
+  }
+
+  public void setRestoredTo(@Nullable Long cursor) {
+    set("restored to", cursor);
+  }
 }

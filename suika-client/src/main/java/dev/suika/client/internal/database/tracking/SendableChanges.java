@@ -20,13 +20,16 @@ public final class SendableChanges {
       "hold is null and (not exists (select 1 from __suika_unstored) or deleted = 1"
           + " or not exists (select 1 from __suika_unstored b where b.tbl = __suika_unsent.tbl and b.id = __suika_unsent.id))";
 
-  /** What a restore lost goes as an update, which cannot revive a record that was deleted since. */
+  /**
+   * What a restore lost is not new: it may be nobody's work here, and may have been deleted since.
+   */
   private static final String IS_NEW = "(k.id is null and sent <> " + UnsentChanges.LOST + ")";
 
   /**
    * A change that may be sent. {@code usn} is 0 where the server is not known to have the record.
    */
-  public record Sendable(String id, long edits, boolean lost, String scope, long usn) {}
+  public record Sendable(
+      String id, long edits, boolean lost, boolean known, String scope, long usn) {}
 
   /** The changes that are not held. Every edit makes it differ. */
   public record Totals(long records, long edits) {}
@@ -67,7 +70,7 @@ public final class SendableChanges {
     List<Sendable> page = new ArrayList<>();
     for (Map<String, @Nullable Object> row :
         connections.query(
-            "select __suika_unsent.id as id, edits, sent, k.scope, k.usn from __suika_unsent left join __suika_known k using (tbl, id)"
+            "select __suika_unsent.id as id, edits, sent, k.id is not null as known, k.scope, k.usn from __suika_unsent left join __suika_known k using (tbl, id)"
                 + " where tbl = ? and id "
                 + (after == null ? ">=" : ">")
                 + " ? and typeof(id) = 'text' and "
@@ -83,6 +86,7 @@ public final class SendableChanges {
               Sql.text(row, "id"),
               Sql.number(row, "edits"),
               Sql.number(row, "sent") == UnsentChanges.LOST,
+              Sql.number(row, "known") == 1,
               Sql.text(row, "scope"),
               Sql.number(row, "usn")));
     }

@@ -114,6 +114,7 @@ public final class PullRoutes {
         page,
         cursor,
         request.parameters.flag("give_back"),
+        request.parameters.number("restored_to", 0),
         switch (Objects.requireNonNullElse(request.parameters.text("roles"), "")) {
           case "" -> Pull.RolesWanted.NONE;
           case "changed" -> Pull.RolesWanted.CHANGED;
