@@ -1,16 +1,18 @@
 import type { Database } from '@nozbe/watermelondb'
-import { Local, onEdit } from './database/watermelon'
-import { SyncError, asSyncError, hasCode, stopped } from './errors'
+import { tabsOf } from './database/tabs'
+import type { News, Tabs } from './database/tabs'
+import { Local } from './database/watermelon'
+import { SyncError, asSyncError, errorOf, hasCode, stopped } from './errors'
 import { unsentFiles } from './files/copies'
 import { FileClient } from './files/files'
-import { Live } from './live'
+import { Live } from './live/live'
 import { Server } from './server/server'
 import { StatusStore } from './status'
 import { findLosses, saveLosses } from './sync/destroyed'
 import { dropOutdatedHolds, finishDiscards, heldChanges, markAsDiscarded, requireNothingToLose, retry } from './sync/holds'
-import { Session, trackedTables } from './sync/session'
+import { Session } from './sync/session'
 import { Syncer } from './sync/syncer'
-import type { DestroyedWork, HeldChange, RecordId, Sync, SyncOptions, SyncResult } from './types'
+import type { DestroyedWork, HeldChange, RecordId, Sync, SyncOptions, SyncResult, SyncStatus } from './types'
 
 /** What the clients of one database share. */
 interface Shared {
@@ -26,6 +28,9 @@ const sharing = new WeakMap<Database, Shared>()
 
 const asFailure = (error: unknown): SyncError => asSyncError(error, 'internal', 'the sync failed on this device')
 
+const failed = (error: SyncError): Partial<SyncStatus> => ({ state: error.code === 'offline' ? 'offline' : 'failed', progress: null, error })
+const LOGGED_OUT: SyncStatus = { state: 'idle', lastSyncedAt: null, progress: null, held: 0, error: null }
+
 async function requireNoWork(session: Session): Promise<void> {
   requireNothingToLose(session, await session.local.unsent(session.tables))
   const { length } = await unsentFiles(session)
@@ -33,36 +38,78 @@ async function requireNoWork(session: Session): Promise<void> {
 }
 
 class Client {
-  readonly status = new StatusStore()
+  readonly status = new StatusStore((news) => this.tell(news))
   readonly files: FileClient
   private readonly server: Server
   private readonly syncer = new Syncer()
   private readonly shared: Shared
+  private readonly tabs: Tabs
+  private readonly tell: (news: News) => void
   private inFlight = new AbortController()
   private jobs = 0
   /** The sync that has been asked for and has not begun. It will cover every edit made until it does. */
   private nextSync: Promise<SyncResult> | undefined
-  private live: { readonly loop: Live, readonly unsubscribe: () => void } | undefined
+  private isSyncing = false
+  private live: Live | undefined
 
   constructor(private readonly options: SyncOptions) {
     this.server = new Server(options)
     this.files = new FileClient(options.database, () => this.glance(), options.fileStorage)
     this.shared = sharing.get(options.database) ?? { queue: Promise.resolve(), busy: new Set() }
     sharing.set(options.database, this.shared)
-    this.inTurn(async (session) => {
-      this.status.update({ lastSyncedAt: session.state.lastSyncedAt, held: heldChanges(session).length })
+    this.tabs = tabsOf(options.database)
+    this.tell = this.tabs.join((news) => this.hear(news))
+    this.queued(async () => {
+      const session = await this.glance()
+      this.status.show({ lastSyncedAt: session.state.lastSyncedAt, held: heldChanges(session).length })
       // Another user's database can still be logged out of. A sync says whose it is.
       await session.admitNamedUser().catch((error: unknown) => { if (!hasCode(error, 'wrong_user')) throw error })
-    }).catch((error: SyncError) => this.fail(error))
+    this.tell({ kind: 'joined' })
+    }).catch((error: SyncError) => this.status.show(failed(error)))
   }
 
-  /** Runs work once the database is free of all other clients' work. */
-  private inTurn<T>(work: (session: Session) => T | Promise<T>, begins?: () => void): Promise<T> {
+  private hear(news: News): void {
+    switch (news.kind) {
+      case 'status':
+        if (news.changes.state === 'syncing') this.awaitOtherSync()
+        return this.status.hear(news)
+      case 'joined':
+        if (this.live?.loop || this.isSyncing) this.status.update(this.status.current)
+        return
+      case 'hurry':
+        return this.live?.loop?.hurry(news.insists)
+      case 'due':
+        return this.live?.loop?.edited()
+      case 'cancel':
+        return this.cancel()
+      case 'stop':
+        void this.halt()
+        return this.status.show(news.error ? failed(errorOf(news.error)) : LOGGED_OUT)
+    }
+  }
+
+  /** To the client that syncs live, which may be this one. */
+  private tellLive(news: News): void {
+    this.tell(news)
+    this.hear(news)
+  }
+
+  /** A tab that closes during its sync never says that this has ended. */
+  private awaitOtherSync(): void {
+    this.tabs.inTurn('sync', () => Promise.resolve(this.showIdle())).catch(() => {})
+  }
+
+  private showIdle(): void {
+    if (this.status.current.state === 'syncing') this.status.show({ state: 'idle', progress: null })
+  }
+
+  /** Runs work once the database is free of all other clients' work. `stop` ends the wait for another tab. */
+  private inTurn<T>(work: (session: Session) => T | Promise<T>, stop?: AbortSignal, begins?: () => void): Promise<T> {
     const { signal } = this.inFlight
-    return this.queued(async () => {
+    return this.queued(() => this.tabs.inTurn('sync', async () => {
       begins?.()
       return work(await Session.open(this.options, this.server, signal))
-    })
+    }, stop).finally(begins))
   }
 
   private queued<T>(work: () => Promise<T>): Promise<T> {
@@ -81,13 +128,10 @@ class Client {
     return result
   }
 
-  private fail(error: SyncError): void {
-    this.status.update({ state: error.code === 'offline' ? 'offline' : 'failed', progress: null, error })
-  }
-
   private sync(): Promise<SyncResult> {
     const { signal } = this.inFlight
     const mine: Promise<SyncResult> = this.nextSync ?? this.inTurn(async (session) => {
+      this.isSyncing = true
       if (!signal.aborted) this.status.update({ state: 'syncing', progress: { pulled: 0, pushed: 0 } })
       try {
         const totals = await this.syncer.run(session, (progress) => { if (!signal.aborted) this.status.update({ progress }) })
@@ -98,10 +142,12 @@ class Client {
       } catch (cause) {
         const error = asFailure(cause)
         this.status.update({ held: heldChanges(session).length })
-        if (!signal.aborted) this.fail(error)
+        if (!signal.aborted) this.status.update(failed(error))
         throw error
+      } finally {
+        this.isSyncing = false
       }
-    }, () => { if (this.nextSync === mine) this.nextSync = undefined })
+    }, signal, () => { if (this.nextSync === mine) this.nextSync = undefined })
     return (this.nextSync = mine)
   }
 
@@ -117,38 +163,35 @@ class Client {
 
   async verify(): Promise<RecordId[]> {
     if (this.shared.loggingOut) await this.afterLogout()
-    return this.inTurn((session) => this.syncer.verify(session))
+    return this.inTurn((session) => this.syncer.verify(session), this.inFlight.signal)
   }
 
   async now(): Promise<SyncResult> {
     if (this.shared.loggingOut) await this.afterLogout()
     const result = await this.sync()
-    if (this.live?.loop.isBackingOff) this.start()
+    this.tellLive({ kind: 'hurry', insists: true })
     return result
   }
 
   start(): void {
     if (this.shared.loggingOut) return void this.shared.loggingOut.toStart.add(this)
-    this.endLive()
-    const loop = new Live({
+    if (this.live) {
+      this.tellLive({ kind: 'due' })
+      return this.tellLive({ kind: 'hurry', insists: true })
+    }
+    this.live = new Live(this.options, {
       sync: () => this.sync(),
-      cursor: () => this.inTurn((session) => session.local.cursor()),
+      cursor: () => this.inTurn((session) => session.local.cursor(), this.inFlight.signal),
       wait: async (cursor, signal) => {
         try {
           return await this.server.wait(await Session.open(this.options, this.server, signal), cursor)
         } catch (error) {
-          if (!signal.aborted && this.status.current.state === 'idle') this.fail(asFailure(error))
+          if (!signal.aborted && this.status.current.state === 'idle') this.status.update(failed(asFailure(error)))
           throw error
         }
       },
-    })
-    this.live = { loop, unsubscribe: onEdit(this.options.database, trackedTables(this.options), () => loop.edited()) }
-  }
-
-  private endLive(): void {
-    this.live?.unsubscribe()
-    this.live?.loop.stop()
-    this.live = undefined
+    }, () => this.tellLive({ kind: 'hurry', insists: false }))
+    this.tell({ kind: 'hurry', insists: false })
   }
 
   stop(): Promise<void> {
@@ -156,12 +199,18 @@ class Client {
     return this.halt()
   }
 
-  private async halt(): Promise<void> {
-    this.endLive()
+  /** Ends the work in flight. Live sync tries again. */
+  private cancel(): void {
     this.inFlight.abort()
     this.inFlight = new AbortController()
     this.nextSync = undefined
-    if (this.status.current.state === 'syncing') this.status.update({ state: 'idle', progress: null })
+    if (this.isSyncing) this.showIdle()
+  }
+
+  private async halt(): Promise<void> {
+    this.live?.stop()
+    this.live = undefined
+    this.cancel()
     if (this.jobs > 0) await this.shared.queue
     else this.shared.busy.delete(this)
   }
@@ -198,7 +247,7 @@ class Client {
       await work(session)
       this.status.update({ held: heldChanges(session).length })
     })
-    this.live?.loop.edited()
+    this.tellLive({ kind: 'due' })
   }
 
   retry(change: Pick<HeldChange, 'table' | 'id'>): Promise<void> {
@@ -236,14 +285,15 @@ class Client {
       if (client.live) wereLive.add(client)
       void client.halt()
     }
+    this.tell({ kind: 'cancel' })
     // By force it reads no state, so that it works whatever is wrong with that.
-    await this.queued(() => local.write(async () => {
+    await this.queued(() => this.tabs.inTurn('sync', () => local.write(async () => {
       if (!force) await requireNoWork(await this.glance())
       await local.reset()
-    }))
+    })))
     await Promise.all(clients.map(({ files }) => files.idle()))
     await this.options.fileStorage?.clear()
-    clients.forEach(({ status }) => status.update({ state: 'idle', lastSyncedAt: null, progress: null, held: 0, error: null }))
+    clients.forEach(({ status }) => status.show(LOGGED_OUT))
   }
 }
 

@@ -1,13 +1,13 @@
-/** The server's codes, and the package's own four. A later server may add more. */
+/** The server's codes, and the package's own. A later server may add more. */
 export type ErrorCode =
-  | 'offline' | 'bad_answer' | 'wrong_user' | 'unsent_changes'
+  | 'offline' | 'bad_answer' | 'wrong_user' | 'unsent_changes' | 'storage' | 'interrupted' | 'outdated_tab' | 'second_tab'
   | 'bad_request' | 'unauthorized' | 'forbidden' | 'not_found' | 'not_uploaded' | 'conflict' | 'too_large' | 'schema_too_new'
   | 'too_many_requests' | 'unavailable' | 'internal'
   | (string & {})
 
 interface Details {
   cause?: unknown
-  status?: number
+  status?: number | undefined
   retryAfter?: number | undefined
 }
 
@@ -38,3 +38,16 @@ export const hasCode = (error: unknown, code: ErrorCode): error is SyncError => 
 export const badAnswer = (what: string): SyncError => new SyncError('bad_answer', `the answer is not Suika's: ${what}`)
 
 export const stopped = (): SyncError => new SyncError('offline', 'the sync was stopped')
+
+/** An error as it crosses to another tab. */
+export interface Failure {
+  readonly code?: ErrorCode | undefined
+  readonly message: string
+  readonly status?: number | undefined
+  readonly retryAfter?: number | undefined
+}
+
+export const failureOf = (error: Error): Failure =>
+  (error instanceof SyncError ? { code: error.code, message: error.message, status: error.status, retryAfter: error.retryAfter } : { message: error.message })
+
+export const errorOf = ({ code = 'internal', message, ...details }: Failure): SyncError => new SyncError(code, message, details)

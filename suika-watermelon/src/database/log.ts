@@ -44,8 +44,13 @@ export class Log {
   static async open(local: Local): Promise<Log> {
     const log = logs.get(local.database) ?? new Log()
     logs.set(local.database, log)
-    await log.inTurn(() => log.refresh(local))
+    await log.catchUp(local)
     return log
+  }
+
+  /** Reads what other tabs have committed. */
+  catchUp(local: Local): Promise<void> {
+    return this.inTurn(local, () => this.refresh(local))
   }
 
   map(name: string): Map<string, unknown> {
@@ -56,7 +61,7 @@ export class Log {
 
   /** Stores all of them or none. */
   commit(local: Local, entries: readonly Entry[]): Promise<void> {
-    return this.inTurn(async () => {
+    return this.inTurn(local, async () => {
       await this.refresh(local)
       const changed = entries.filter((entry) => lineOf(entry) !== lineOf([entry[0], entry[1], this.map(entry[0]).get(entry[1])]))
       if (changed.length === 0) return
@@ -69,8 +74,8 @@ export class Log {
     })
   }
 
-  private inTurn(work: () => Promise<void>): Promise<void> {
-    const done = this.queue.then(work)
+  private inTurn({ tabs }: Local, work: () => Promise<void>): Promise<void> {
+    const done = this.queue.then(() => tabs.inTurn('state', work))
     this.queue = done.catch(() => {})
     return done
   }

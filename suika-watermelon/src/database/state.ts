@@ -136,6 +136,11 @@ export class State extends SingleValues {
     return draft
   }
 
+  /** Lets the maps show what other tabs have saved since. */
+  catchUp(): Promise<void> {
+    return this.log.catchUp(this.local)
+  }
+
   async save(): Promise<void> {
     const now = Object.fromEntries(Object.keys(this.saved).map((name) => [name, this[name as keyof SingleValues]]))
     const values = Object.entries(now).filter(([name, value]) => value !== this.saved[name]).map(([name, value]): Entry => ['values', name, value])

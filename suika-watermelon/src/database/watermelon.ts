@@ -1,9 +1,11 @@
-// All that touches WatermelonDB's internals. The peer range in package.json is what this was tested with.
+// How a sync touches WatermelonDB's internals. The peer range in package.json is what this was tested with.
 import { Q } from '@nozbe/watermelondb'
 import type { Database, Model } from '@nozbe/watermelondb'
-import { nullValue, sanitizedRaw } from '@nozbe/watermelondb/RawRecord'
-import { getLastPulledAt, getMigrationInfo, setLastPulledSchemaVersion } from '@nozbe/watermelondb/sync/impl'
+import { nullValue, sanitizedRaw } from '@nozbe/watermelondb/RawRecord/index.js'
+import { getLastPulledAt, getMigrationInfo, setLastPulledSchemaVersion } from '@nozbe/watermelondb/sync/impl/index.js'
 import { SyncError } from '../errors'
+import { tabsOf } from './tabs'
+import type { Tabs } from './tabs'
 
 /** LokiJS reads a whole table for each query. Android takes this many ids in one statement. */
 const IDS_AT_ONCE = 10_000
@@ -49,7 +51,7 @@ export const keyOf = (table: string, id: string): string => `${table}/${id}`
 
 export const changedIn = ({ _changed }: Values): string[] => (typeof _changed === 'string' && _changed !== '' ? _changed.split(',') : [])
 
-function idsByTable(records: readonly { table: string, id: string }[]): Map<string, string[]> {
+export function idsByTable(records: readonly { table: string, id: string }[]): Map<string, string[]> {
   const tables = new Map<string, string[]>()
   for (const { table, id } of records) (tables.get(table) ?? tables.set(table, []).get(table))?.push(id)
   return tables
@@ -64,24 +66,32 @@ async function inBlocks<T>(ids: readonly string[], fetch: (among: Q.Clause) => P
 /** The databases to which a sync is writing just now. */
 const writing = new WeakSet<Database>()
 
+/** Marks a subscriber that looks at no record. */
+export const SUBSCRIBER = 'suika'
+
 /** Tells of the app's own writes to these tables. Returns the function that ends this. A reset drops the database's subscribers, but no table's. */
 export function onEdit(database: Database, tables: string[], listener: () => void): () => void {
-  const endings = tables.map((table) => database.get(table).experimentalSubscribe(() => { if (!writing.has(database)) listener() }))
+  const endings = tables.map((table) => database.get(table).experimentalSubscribe(() => { if (!writing.has(database)) listener() }, SUBSCRIBER))
   return () => endings.forEach((end) => end())
 }
 
 export const tablesOf = (database: Database): string[] => Object.keys(database.collections.map)
 
-/** A database for the length of one piece of work, which fails if the app resets it meanwhile. */
+/** A database for the length of one piece of work, which fails if the app resets it meanwhile, or the browser freezes its tab. */
 export class Local {
+  readonly tabs: Tabs
   private readonly resets: number
+  private readonly interruptions: number
 
   constructor(readonly database: Database) {
+    this.tabs = tabsOf(database)
     this.resets = database._resetCount
+    this.interruptions = this.tabs.interruptions
   }
 
-  private requireNotReset(): void {
+  private requireCurrent(): void {
     if (this.database._resetCount !== this.resets) throw new SyncError('internal', 'the database was reset during the sync')
+    if (this.tabs.interruptions !== this.interruptions) throw new SyncError('interrupted', 'the browser froze this tab meanwhile')
   }
 
   read<T>(work: () => Promise<T>): Promise<T> {
@@ -90,7 +100,7 @@ export class Local {
 
   write<T>(work: () => Promise<T>): Promise<T> {
     return this.database.write(async () => {
-      this.requireNotReset()
+      this.requireCurrent()
       writing.add(this.database)
       try {
         return await work()
@@ -101,17 +111,17 @@ export class Local {
   }
 
   async stored(key: string): Promise<string | null> {
-    this.requireNotReset()
+    this.requireCurrent()
     return (await this.database.adapter.getLocal(key)) ?? null
   }
 
   async store(key: string, text: string): Promise<void> {
-    this.requireNotReset()
+    this.requireCurrent()
     await this.database.adapter.setLocal(key, text)
   }
 
   async remove(key: string): Promise<void> {
-    this.requireNotReset()
+    this.requireCurrent()
     await this.database.adapter.removeLocal(key)
   }
 
@@ -230,7 +240,7 @@ export class Local {
   /** Sets one column as the app would, so that it is synced. */
   edit({ table, id, column }: { table: string, id: string, column: string }, value: string): Promise<void> {
     return this.database.write(async () => {
-      this.requireNotReset()
+      this.requireCurrent()
       const model = await this.database.get(table).find(id)
       await this.batch([model], () => [model.prepareUpdate(() => model._setRaw(column, value))])
     }, 'suika')

@@ -10,11 +10,27 @@ const result = <T>(request: IDBRequest<T>): Promise<T> => new Promise((resolve, 
   request.onerror = () => reject(request.error ?? new Error('IndexedDB failed'))
 })
 
+const rangeOf = (key: string): IDBKeyRange => IDBKeyRange.bound([key, 0], [key, Infinity])
+
+/**
+ * A piece is kept under its file's key, its number and where it ends, so that a size needs no bytes.
+ * It is no Blob, which Safari's private tabs refuse. The first release stored those, without their ends.
+ */
+async function piecesOf(store: IDBObjectStore, key: string): Promise<{ at: IDBValidKey, start: number, end: number }[]> {
+  const pieces = []
+  let end = 0
+  for (const at of await result(store.getAllKeys(rangeOf(key)))) {
+    const start = end
+    end = (at as number[])[2] ?? start + (await result(store.get(at)) as Blob).size
+    pieces.push({ at, start, end })
+  }
+  return pieces
+}
+
 /** Keeps files in an IndexedDB database of this name. Give each WatermelonDB database its own. */
 export function browserFileStorage(name: string): FileStorage {
   let opened: Promise<IDBDatabase> | undefined
   const urls = new Map<string, string>()
-  const piecesOf = (key: string): IDBKeyRange => IDBKeyRange.bound([key, 0], [key, Infinity])
 
   /** A connection that fails, or that the browser closes, is opened anew at the next use. */
   async function open(): Promise<IDBDatabase> {
@@ -30,24 +46,21 @@ export function browserFileStorage(name: string): FileStorage {
     }
   }
 
-  async function whole(key: string, type = ''): Promise<Blob | null> {
-    const pieces = await result((await (opened ??= open())).transaction(PIECES).objectStore(PIECES).getAll(piecesOf(key))) as Blob[]
-    return pieces.length === 0 ? null : new Blob(pieces, { type })
-  }
+  const reading = async (): Promise<IDBObjectStore> => (await (opened ??= open())).transaction(PIECES).objectStore(PIECES)
 
   async function change(work: (pieces: IDBObjectStore) => unknown): Promise<void> {
     const transaction = (await (opened ??= open())).transaction(PIECES, 'readwrite', { durability: 'strict' })
-    work(transaction.objectStore(PIECES))
-    await new Promise((resolve, reject) => {
+    await Promise.all([work(transaction.objectStore(PIECES)), new Promise((resolve, reject) => {
       transaction.oncomplete = resolve
       transaction.onabort = () => reject(transaction.error ?? new Error('IndexedDB failed'))
-    })
+    })])
   }
 
-  async function existing(key: string, type?: string): Promise<Blob> {
-    const blob = await whole(key, type)
-    if (!blob) throw new Error('the file is not in this browser')
-    return blob
+  async function slice(key: string, from: number, to: number, type = ''): Promise<Blob> {
+    const store = await reading(), pieces = await piecesOf(store, key), wanted = pieces.filter(({ start, end }) => start < to && end > from)
+    if (pieces.length === 0) throw new Error('the file is not in this browser')
+    const parts = await Promise.all(wanted.map(({ at }) => result(store.get(at)) as Promise<BlobPart>)), start = wanted[0]?.start ?? 0
+    return new Blob(parts).slice(from - start, to - start, type)
   }
 
   function revoke(key: string): void {
@@ -56,18 +69,19 @@ export function browserFileStorage(name: string): FileStorage {
   }
 
   return {
-    size: async (key) => (await whole(key))?.size ?? null,
-    read: async (key, from, to) => new Uint8Array(await (await existing(key)).slice(from, to).arrayBuffer()),
-    append: (key, bytes) => change((pieces) => {
-      const count = pieces.count(piecesOf(key))
-      count.onsuccess = () => pieces.add(new Blob([bytes as BlobPart]), [key, count.result])
+    size: async (key) => (await piecesOf(await reading(), key)).pop()?.end ?? null,
+    read: async (key, from, to) => new Uint8Array(await (await slice(key, from, to)).arrayBuffer()),
+    append: (key, bytes) => change(async (store) => {
+      const pieces = await piecesOf(store, key)
+      // A copy, since a view would be stored with its whole buffer.
+      store.add(new Uint8Array(bytes).buffer, [key, pieces.length, (pieces.pop()?.end ?? 0) + bytes.length])
     }),
     async uri(key, type) {
-      const url = urls.get(key) ?? URL.createObjectURL(await existing(key, PASSIVE.test(type) ? type : 'application/octet-stream'))
+      const url = urls.get(key) ?? URL.createObjectURL(await slice(key, 0, Number.MAX_SAFE_INTEGER, PASSIVE.test(type) ? type : 'application/octet-stream'))
       urls.set(key, url)
       return url
     },
-    remove: (key) => change((pieces) => [revoke(key), pieces.delete(piecesOf(key))]),
+    remove: (key) => change((pieces) => [revoke(key), pieces.delete(rangeOf(key))]),
     clear: () => change((pieces) => [[...urls.keys()].forEach(revoke), pieces.clear()]),
   }
 }

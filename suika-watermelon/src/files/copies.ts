@@ -1,4 +1,5 @@
 // Which files the device has, and which of them the server needs.
+import { saveLoki } from '../database/loki'
 import type { Copy, State } from '../database/state'
 import { keyOf } from '../database/watermelon'
 import type { Row } from '../database/watermelon'
@@ -7,8 +8,8 @@ import type { FileStorage, HeldChange, RecordId } from '../types'
 
 const keyOfCopy = ({ table, id }: RecordId, name: string): string => `${table}/${id}/${name}`
 
-/** The storage keys of the copies that are being attached, whose records do not name them yet. */
-export const attaching = new Set<string>()
+/** Starts the name of each turn in which bytes are stored. While a copy is attached, its record does not name it yet. */
+export const STORING = 'storing '
 
 /** A name has 64 characters at most, so a long text is not looked up. */
 export const copyOf = (state: State, record: RecordId, name: unknown): Copy | undefined =>
@@ -18,6 +19,7 @@ export const setCopy = (state: State, copy: Copy): void => state.copies.set(keyO
 
 /** Saves what has become of a copy, unless it was removed or changed meanwhile. Says whether it did. */
 export async function updateCopy(state: State, old: Copy, copy: Copy): Promise<boolean> {
+  await state.catchUp()
   const now = copyOf(state, old, old.name), isSame = now?.key === old.key && now.state === old.state
   if (isSame) setCopy(state, copy)
   await state.save()
@@ -47,8 +49,10 @@ export function addForCopiedNames(session: Session, rows: readonly Row[]): void 
 /** Brings the copies in line with the records, without saving. Returns those that nothing names. */
 async function sort(session: Session): Promise<Copy[]> {
   const { local, state } = session
-  const copies = state.copies.values().filter(({ table, key }) => local.tables.includes(table) && !attaching.has(key))
-  if (copies.length === 0) return []
+  await state.catchUp()
+  const all = state.copies.values().filter(({ table }) => local.tables.includes(table))
+  if (all.length === 0) return []
+  const running = new Set(await local.tabs.running()), copies = all.filter(({ key }) => !running.has(STORING + key))
   const [rows, unsent] = [await local.find(copies), await local.unsent(session.tables)]
   addForCopiedNames(session, unsent)
   const listed = new Set([...state.pending.values(), ...state.destroyed.values()].flatMap((item) => Object.values(item.files).map((name) => keyOfCopy(item, name))))
@@ -64,6 +68,7 @@ async function sort(session: Session): Promise<Copy[]> {
 export async function sweep(session: Session, storage: FileStorage): Promise<void> {
   const { state } = session, gone = new Set(await session.local.read(() => sort(session)))
   await state.save()
+  if (gone.size > 0) await saveLoki(session.local.database)
   const needed = new Set(state.copies.values().filter((copy) => !gone.has(copy)).map(({ key }) => key))
   for (const copy of gone) {
     if (copyOf(state, copy, copy.name) !== copy) continue

@@ -1,12 +1,14 @@
 // The files of records. Transfers run beside syncs and hold none up.
 import type { Database } from '@nozbe/watermelondb'
+import { saveLoki } from '../database/loki'
 import type { Copy } from '../database/state'
+import { tabsOf } from '../database/tabs'
 import type { Row } from '../database/watermelon'
 import { SyncError, asSyncError } from '../errors'
 import { randomId } from '../random'
 import type { Session } from '../sync/session'
 import type { FileColumn, FileSource, FileStorage, Files, HeldChange } from '../types'
-import { addForCopiedNames, attaching, copyOf, setCopy, sweep, syncedCopies, unsentFiles, updateCopy } from './copies'
+import { STORING, addForCopiedNames, copyOf, setCopy, sweep, syncedCopies, unsentFiles, updateCopy } from './copies'
 import { Slots } from './slots'
 import { Uploads, download, routeOf } from './transfer'
 
@@ -45,7 +47,7 @@ export class FileClient implements Files {
   private readonly attaches = new Set<Promise<string>>()
   private readonly shared
 
-  constructor(database: Database, private readonly begin: () => Promise<Session>, private readonly given: FileStorage | undefined) {
+  constructor(private readonly database: Database, private readonly begin: () => Promise<Session>, private readonly given: FileStorage | undefined) {
     this.shared = sharing.get(database) ?? { slots: new Slots(), downloads: new Map<string, Promise<Copy>>() }
     sharing.set(database, this.shared)
   }
@@ -69,8 +71,7 @@ export class FileClient implements Files {
     if (!session.mayHoldFile(table, column)) throw new SyncError('bad_request', `${table}.${column} is no file column; give it "file": true in the server's schema`)
     if (/^\.\.?$/.test(id)) throw new SyncError('bad_request', `a URL cannot hold the id "${id}", so its record can have no file`)
     const name = randomId(), copy: Copy = { table, id, name, key: name, type, state: 'partial' }
-    attaching.add(name)
-    try {
+    return local.tabs.inTurn(STORING + name, async () => {
       // Listed first, so that whatever a crash leaves is found and removed.
       setCopy(state, copy)
       await state.save()
@@ -83,12 +84,9 @@ export class FileClient implements Files {
       if (kept !== given) throw new Error(`fileStorage was given ${given} bytes, and has kept ${kept ?? 'none'}`)
       await updateCopy(state, copy, { ...copy, state: 'unsent' })
       await local.edit(where, name)
+      await saveLoki(local.database)
       return name
-    } catch (error) {
-      return failure(error)
-    } finally {
-      attaching.delete(name)
-    }
+    }).catch(failure)
   }
 
   private async isWhole(copy: Copy | undefined): Promise<boolean> {
@@ -99,13 +97,15 @@ export class FileClient implements Files {
     const [storage, session] = [this.storage, await this.begin()], name = await nameIn(session, where)
     if (name === null) return null
     const route = routeOf({ ...where, name }), { downloads } = this.shared
-    const opened = downloads.get(route) ?? this.fetch(session, where, name).finally(() => downloads.delete(route))
+    const opened = downloads.get(route) ?? session.local.tabs.inTurn(STORING + route, () => this.fetch(session, where, name), session.signal).finally(() => downloads.delete(route))
     downloads.set(route, opened)
     return opened.then(({ key, type }) => storage.uri(key, type)).catch(failure)
   }
 
   private async fetch(session: Session, { table, id }: FileColumn, name: string): Promise<Copy> {
-    const { state } = session, known = copyOf(state, { table, id }, name)
+    const { state } = session
+    await state.catchUp()
+    const known = copyOf(state, { table, id }, name)
     if (known && await this.isWhole(known)) return known
     // It stays as it is, since its bytes may only be out of reach.
     if (known?.state === 'unsent' || known?.state === 'kept') throw new SyncError('not_found', `the file ${name} is not uploaded, and its copy on this device is gone`)
@@ -144,7 +144,7 @@ export class FileClient implements Files {
     // Begun now, so that a stop before its turn cancels it too.
     const begun = this.begin()
     const pass = this.nextUpload = Promise.all([begun, this.uploading]).finally(() => { this.nextUpload = undefined })
-      .then(([session]) => this.pass(session, storage)).catch(failure)
+      .then(([session]) => session.local.tabs.inTurn('uploads', () => this.pass(session, storage))).catch(failure)
     this.uploading = Promise.all([this.uploading, pass.catch(() => {})]).then(() => {})
     return pass
   }
@@ -161,8 +161,10 @@ export class FileClient implements Files {
     uploads.throwIfAnyFailed()
   }
 
-  /** Settles when nothing is writing to the storage. */
+  /** Settles when nothing is writing to the storage, in any tab. */
   async idle(): Promise<void> {
     await Promise.all([this.uploading, ...this.shared.downloads.values(), ...this.attaches].map((work) => work.catch(() => {})))
+    const tabs = tabsOf(this.database)
+    for (const name of await tabs.running()) if (name.startsWith(STORING)) await tabs.inTurn(name, async () => {})
   }
 }

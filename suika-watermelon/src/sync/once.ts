@@ -1,4 +1,5 @@
 // A push is saved before it is sent, and stays so until its outcome is stored. So it takes effect once, whatever becomes of its answer.
+import { saveLoki } from '../database/loki'
 import type { Accepted, Hashes, PendingWork, PushInFlight, SentGroup } from '../database/state'
 import { Writes, keyOf } from '../database/watermelon'
 import type { Row, Status } from '../database/watermelon'
@@ -34,6 +35,7 @@ export async function begin({ local, state }: Session, changes: readonly Change[
   }
   const push = state.push = { id: randomId(), cursor, groups: [...groups.values()] }
   await state.save()
+  await saveLoki(local.database)
   return push
 }
 

@@ -1,3 +1,4 @@
+import { requireOnlyLokiTab } from '../database/loki'
 import { requireOwner, wrongUser } from '../database/owner'
 import { State } from '../database/state'
 import { Local, tablesOf } from '../database/watermelon'
@@ -17,6 +18,7 @@ export class Session implements Caller {
 
   static async open(options: SyncOptions, server: Server, signal: AbortSignal): Promise<Session> {
     const local = new Local(options.database)
+    await requireOnlyLokiTab(options.database)
     return new Session(options, server, signal, local, await State.load(local))
   }
 

@@ -1,3 +1,4 @@
+import { saveLoki } from '../database/loki'
 import { keyOf } from '../database/watermelon'
 import { SyncError } from '../errors'
 import { addForCopiedNames } from '../files/copies'
@@ -44,6 +45,7 @@ export class Syncer {
     }
     session.state.lastSyncedAt = Date.now()
     await session.state.save()
+    await saveLoki(session.local.database)
     session.server.http.resetTimeout()
     return progress
   }

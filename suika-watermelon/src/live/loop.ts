@@ -1,5 +1,5 @@
-import { SyncError } from './errors'
-import { pause } from './timing'
+import { SyncError } from '../errors'
+import { pause } from '../timing'
 
 /** An edit is sent this long after it, along with those that follow meanwhile. */
 const DEBOUNCE_MILLIS = 300
@@ -17,18 +17,16 @@ export interface LiveWork {
   cursor(): Promise<number | null>
 }
 
-function backoff(earlierFailures: number, error: unknown): number {
-  const ceiling = Math.min(MAX_BACKOFF_MILLIS, FIRST_BACKOFF_MILLIS * 2 ** earlierFailures)
-  const asked = error instanceof SyncError ? Math.min(MAX_RETRY_AFTER_MILLIS, error.retryAfter ?? 0) : 0
-  return asked + ceiling * (0.5 + Math.random() / 2)
-}
+const backoff = (earlierFailures: number): number => Math.min(MAX_BACKOFF_MILLIS, FIRST_BACKOFF_MILLIS * 2 ** earlierFailures) * (0.5 + Math.random() / 2)
+const askedFor = (error: unknown): number => (error instanceof SyncError ? Math.min(MAX_RETRY_AFTER_MILLIS, error.retryAfter ?? 0) : 0)
 
 /** Syncs whenever either side changes, until it is stopped. */
-export class Live {
+export class Loop {
   private readonly stopping = new AbortController()
   /** Counted apart, or a server that can sync and cannot wait would get no backoff. */
   private readonly failures = { sync: 0, wait: 0, files: 0 }
-  isBackingOff = false
+  /** Cuts short the wait that the server asked for, and the backoff after it. */
+  private pauses: { readonly asked: AbortController, readonly backoff: AbortController } | undefined
   private isDue = true
   private isFilesRetryDue = false
   private lastWokenAt: number | null | undefined
@@ -49,6 +47,14 @@ export class Live {
     }, DEBOUNCE_MILLIS)
   }
 
+  /** Ends a backoff, if there is one. Only if it `insists` does it also ignore a `Retry-After`. */
+  hurry(insists: boolean): void {
+    if (!this.pauses) return
+    Object.assign(this.failures, { sync: 0, wait: 0 })
+    if (insists) this.pauses.asked.abort()
+    this.pauses.backoff.abort()
+  }
+
   filesMoved(): void {
     this.failures.files = 0
   }
@@ -58,7 +64,7 @@ export class Live {
     const { signal } = this.stopping
     if (this.isFilesRetryDue) return
     this.isFilesRetryDue = true
-    void pause(backoff(this.failures.files++, error), signal).then(() => {
+    void pause(askedFor(error) + backoff(this.failures.files++), signal).then(() => {
       this.isFilesRetryDue = false
       if (!signal.aborted) this.edited()
     })
@@ -66,6 +72,7 @@ export class Live {
 
   stop(): void {
     this.stopping.abort()
+    this.hurry(true)
     clearTimeout(this.debounce)
     this.wake?.()
   }
@@ -84,9 +91,11 @@ export class Live {
         }
       } catch (error) {
         this.isDue = true
-        this.isBackingOff = true
-        await pause(backoff(this.failures[step]++, error), signal)
-        this.isBackingOff = false
+        if (signal.aborted) return
+        const [pauses, millis] = [this.pauses = { asked: new AbortController(), backoff: new AbortController() }, backoff(this.failures[step]++)]
+        if (askedFor(error) > 0) await pause(askedFor(error), pauses.asked.signal)
+        await pause(millis, pauses.backoff.signal)
+        this.pauses = undefined
       }
     }
   }

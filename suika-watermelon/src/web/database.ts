@@ -1,0 +1,144 @@
+// WatermelonDB's database for one of several tabs. Its writers take turns with the others', and its models follow their writes.
+import { Database } from '@nozbe/watermelondb'
+import type { Collection, Model } from '@nozbe/watermelondb'
+import type { ReaderInterface, WriterInterface } from '@nozbe/watermelondb/Database/WorkQueue'
+import { sanitizedRaw } from '@nozbe/watermelondb/RawRecord/index.js'
+import { setTabs } from '../database/tabs'
+import { SUBSCRIBER, idsByTable } from '../database/watermelon'
+import { SyncError, errorOf } from '../errors'
+import type { Adapter } from './adapter'
+import { FROZEN, LOGGED_OUT } from './messages'
+import type { Records } from './messages'
+import type { Tab } from './tab'
+import type { Turn } from './turns'
+
+type ChangeSet = { record: Model, type: 'created' | 'updated' | 'destroyed' }[]
+
+/** What WatermelonDB's types leave out. */
+interface Internals {
+  readonly _workQueue: { readonly _subActionIncoming: boolean }
+  _notify(changes: readonly (readonly [string, ChangeSet])[]): void
+}
+
+const internals = (database: Database): Internals => database as unknown as Internals
+const modelsOf = (collection: Collection<Model>): Map<string, Model> => (collection._cache as unknown as { map: Map<string, Model> }).map
+
+/** An observer of a simple query never runs it again, so it needs a model for each record that may join it. */
+const needsNewModels = ({ _subscribers, changes }: Collection<Model>): boolean => changes.observed || _subscribers.some(([, who]) => who !== SUBSCRIBER)
+
+export class SharedDatabase extends Database {
+  /** Of the reader or writer that is running. */
+  private turn: Turn | undefined
+  /** They may differ from what is stored: WatermelonDB changes a model first, and leaves it so if the write fails. */
+  private readonly doubtful: Model[] = []
+  /** For each model that must not be written, why. */
+  private readonly refusals = new WeakMap<Model, () => Error | null>()
+
+  constructor(private readonly sqlite: Adapter, modelClasses: (typeof Model)[], private readonly tab: Tab) {
+    super({ adapter: sqlite, modelClasses })
+    setTabs(this, tab)
+    tab.cache = { emptied: () => this.emptied(), changed: (records) => this.follow(records) }
+    sqlite.beforeWrite = () => { if (this.turn?.ended.aborted) throw errorOf(FROZEN) }
+    for (const collection of Object.values(this.collections.map)) {
+      const prepare = collection.prepareCreate.bind(collection)
+      collection.prepareCreate = (build) => {
+        const [model, resets] = [prepare(build) as Model, this._resetCount]
+        this.refusals.set(model, () => (resets === this._resetCount ? null : errorOf(LOGGED_OUT)))
+        return model
+      }
+    }
+  }
+
+  override write<T>(work: (writer: WriterInterface) => Promise<T>, description?: string): Promise<T> {
+    return super.write(this.inTurn(work), description)
+  }
+
+  override read<T>(work: (reader: ReaderInterface) => Promise<T>, description?: string): Promise<T> {
+    return super.read(this.inTurn(work), description)
+  }
+
+  private inTurn<A, T>(work: (action: A) => Promise<T>): (action: A) => Promise<T> {
+    // One that is called through callWriter has its caller's turn.
+    if (internals(this)._workQueue._subActionIncoming) return work
+    const resets = this._resetCount
+    return (action) => this.tab.inTurn('write', async (turn) => {
+      if (resets !== this._resetCount) throw errorOf(LOGGED_OUT)
+      this.turn = turn
+      try {
+        return await work(action)
+      } finally {
+        this.turn = undefined
+        if (this.doubtful.length > 0) await this.tab.link.ask({ kind: 'reread', ids: Object.fromEntries(idsByTable(this.doubtful.splice(0))) }).catch(() => {})
+      }
+    })
+  }
+
+  override async batch(...given: unknown[]): Promise<void> {
+    const models = given.flat().filter(Boolean) as Model[]
+    let isSure = false
+    try {
+      for (const model of models) {
+        const refusal = this.refusals.get(model)?.()
+        if (refusal) throw refusal
+      }
+      await super.batch(...given as Model[])
+      isSure = !this.turn?.ended.aborted
+    } finally {
+      for (const model of isSure ? [] : models) {
+        if (model._preparedState !== 'create') model._preparedState = null
+        this.doubtful.push(model)
+      }
+    }
+  }
+
+  /** Unlike WatermelonDB's own, it keeps the observers, and tells them. */
+  override async unsafeResetDatabase(): Promise<void> {
+    this._ensureInWriter('Database.unsafeResetDatabase()')
+    await this.adapter.unsafeResetDatabase()
+    this.emptied()
+  }
+
+  private emptied(): void {
+    this._resetCount++
+    for (const collection of Object.values(this.collections.map)) modelsOf(collection).forEach((model) => this.refusals.set(model, () => errorOf(LOGGED_OUT)))
+    this.follow(Object.fromEntries(Object.keys(this.collections.map).map((table) => [table, { rows: [] }])))
+  }
+
+  private follow(records: Records): void {
+    const changes = Object.entries(records).filter(([table]) => table in this.collections.map).map(([table, stored]) => [table, this.update(this.get(table), stored)] as const)
+    try {
+      internals(this)._notify(changes)
+    } catch (error) {
+      console.error('An observer failed', error)
+    }
+  }
+
+  private update(collection: Collection<Model>, { ids, rows }: Records[string]): ChangeSet {
+    const [models, cached, needsNew] = [modelsOf(collection), this.sqlite.cachedIn(collection.table), needsNewModels(collection)]
+    const live = new Map(rows.filter(({ _status }) => _status !== 'deleted').map((row) => [String(row.id), row])), changes: ChangeSet = []
+    for (const id of new Set(ids ?? [...models.keys(), ...live.keys()])) {
+      const [model, row] = [models.get(id), live.get(id)]
+      if (model && row) {
+        if (model._preparedState === 'update') this.refusePrepared(model)
+        model._raw = sanitizedRaw(row, collection.schema)
+        changes.push({ record: model, type: 'updated' })
+      } else if (model) {
+        model._raw._status = 'deleted'
+        cached.delete(id)
+        changes.push({ record: model, type: 'destroyed' })
+      } else if (row && needsNew) {
+        cached.add(id)
+        changes.push({ record: new (collection.modelClass as unknown as typeof Model)(collection, sanitizedRaw(row, collection.schema)), type: 'created' })
+      }
+    }
+    collection._applyChangesToCache(changes)
+    return changes
+  }
+
+  /** Its update was prepared outside a writer, and another tab's write has now replaced it. */
+  private refusePrepared(model: Model): void {
+    model._preparedState = null
+    this.refusals.set(model, () => (model._preparedState === null
+      ? new SyncError('interrupted', `another tab changed ${model.table}/${model.id} after its update was prepared; prepare it within database.write`) : null))
+  }
+}
