@@ -1,6 +1,7 @@
 // What a browser is told about calls from other origins.
 const test = require('node:test')
 const assert = require('node:assert/strict')
+const { eventually, range } = require('../support/scenes')
 const { Server, serverForFile } = require('../support/server')
 
 const APP = 'https://app.example.com'
@@ -40,4 +41,17 @@ test('no origin is allowed by default', async (t) => {
   t.after(() => plain.destroy())
   await plain.start()
   assert.equal((await preflight(plain.url, APP)).get('access-control-allow-origin'), null)
+  await eventually(() => assert.ok(plain.log.includes(`--cors-origin "${APP}"`)))
+})
+
+test("each refused origin is logged once, up to a bound, and no allowed one or the server's own", async (t) => {
+  const own = new Server({ args: ['--cors-origin', APP] })
+  t.after(() => own.destroy())
+  await own.start()
+  const refused = range(150, (i) => `https://app${i}.example`)
+  for (const origin of [APP, own.url, refused[0], refused[0], ...refused]) await preflight(own.url, origin)
+  await eventually(() => assert.match(own.log, /No more origins are logged/))
+  const logged = [...own.log.matchAll(/add --cors-origin "(.*?)"/g)].map(([, origin]) => origin)
+  assert.deepEqual([...new Set(logged)].slice(0, 100), refused.slice(0, 100))
+  assert.ok(logged.length <= 100 * own.processes.length)
 })

@@ -1,14 +1,11 @@
 // The Chromium on PATH. With SCREENSHOTS set to a folder, each view is saved there, wide and narrow.
 const assert = require('node:assert/strict')
-const fs = require('node:fs')
 const path = require('node:path')
 const { before, after } = require('node:test')
 const { chromium } = require('playwright-core')
+const { chromiumPath } = require('../support/browsers')
 const { sleep } = require('../support/server')
 
-const executablePath = process.env.PATH.split(path.delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => path.join(folder, name)))
-  .find((file) => fs.existsSync(file))
 const WIDE = { width: 1100, height: 640 }
 
 /** Returns a function that opens a window with storage of its own. A script's error in any of them fails the file. */
@@ -16,8 +13,7 @@ function browserForFile() {
   let browser
   const errors = []
   before(async () => {
-    assert.ok(executablePath, 'no Chromium is on PATH')
-    browser = await chromium.launch({ executablePath })
+    browser = await chromium.launch({ executablePath: chromiumPath() })
   })
   after(async () => {
     await browser?.close()

@@ -14,17 +14,15 @@ const type = async (page, label, text) => {
   await page.keyboard.press('Enter')
 }
 
-async function start(t) {
+async function start(t, ...flags) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'suika-web-'))
-  const example = spawn(path.join(__dirname, '../../examples/web/start'), { env: { ...process.env, PORT: '0', TODO_DB: path.join(folder, 'todos.db') }, stdio: ['ignore', 'pipe', 'inherit'] })
-  t.after(async () => {
-    if (example.kill()) await once(example, 'exit')
-    fs.rmSync(folder, { recursive: true })
-  })
+  const example = spawn(path.join(__dirname, '../../examples/web/start'), flags, { env: { ...process.env, PORT: '0', TODO_DB: path.join(folder, 'todos.db') }, stdio: ['ignore', 'pipe', 'inherit'] })
+  const stop = async () => { if (example.kill()) await once(example, 'exit') }
+  t.after(() => stop().then(() => fs.rmSync(folder, { recursive: true })))
   let output = ''
   example.stdout.on('data', (text) => { output += text })
   await becomes(() => output.includes('user=bob'), true)
-  return Promise.all(output.match(/http:\S+user=\w+/g).map(open))
+  return Object.assign(await Promise.all(output.match(/http:\S+user=\w+/g).map(open)), { stop })
 }
 
 test('two windows share a list live, merge offline edits, undo a refused one, and part on a revoke', async (t) => {
@@ -38,7 +36,7 @@ test('two windows share a list live, merge offline edits, undo a refused one, an
 
   for (const page of [alice, bob]) await page.getByRole('switch').uncheck()
   await type(alice, 'Title', 'Buy two melons')
-  await bob.getByLabel('Done').check()
+  await bob.getByLabel('Done').click()
   await type(bob, 'New to-do', HTML)
   await becomes(todos(bob), [['Buy a melon', true], [HTML, false]])
   await look(bob, 'web-offline')
@@ -72,8 +70,8 @@ test('two windows share a list live, merge offline edits, undo a refused one, an
   assert.deepEqual(await todos(alice)(), merged)
 })
 
-test('a photo that is attached offline shows at once, and in the other window after the sync', async (t) => {
-  const [alice, bob] = await start(t)
+test('in development, under StrictMode: a photo that is attached offline shows at once, and in the other window after the sync', async (t) => {
+  const [alice, bob] = await start(t, '--dev')
   const width = (page) => () => page.locator('li img').evaluateAll((images) => images.map((image) => image.naturalWidth))
   await type(alice, 'New list', 'Picnic')
   await type(alice, 'New to-do', 'Buy a melon')
@@ -87,4 +85,22 @@ test('a photo that is attached offline shows at once, and in the other window af
   await alice.getByRole('switch').check()
   await becomes(width(bob), [321])
   await look(bob, 'web-photo')
+})
+
+test('after one visit the app opens with no server, in two tabs that show whole titles on a phone', async (t) => {
+  const windows = await start(t), [alice] = windows, long = 'Buy a melon, and then another, '.repeat(5).trim()
+  await type(alice, 'New list', 'Picnic')
+  await type(alice, 'New to-do', long)
+  await becomes(todos(alice), [[long, false]])
+  await alice.evaluate(() => navigator.serviceWorker.ready)
+  await windows.stop()
+  await alice.reload()
+  const second = await alice.context().newPage()
+  await second.goto(alice.url())
+  await second.getByLabel('Done').click()
+  await becomes(todos(alice), [[long, true]])
+  await alice.getByText('Offline: changes wait').waitFor()
+  await look(alice, 'web-long-title')
+  await alice.setViewportSize({ width: 360, height: 640 })
+  await becomes(() => alice.getByLabel('Title').evaluate((title) => [title.scrollHeight - title.clientHeight, title.scrollWidth - title.clientWidth]), [0, 0])
 })

@@ -6,6 +6,7 @@ const { once } = require('node:events')
 const fs = require('node:fs')
 const https = require('node:https')
 const path = require('node:path')
+const tls = require('node:tls')
 const { Server, TEST_POSTGRES, complete, freePort } = require('../support/server')
 const { eventually, range } = require('../support/scenes')
 
@@ -32,6 +33,12 @@ async function behindNginx(t, server) {
   fs.writeFileSync(file('nginx.conf'), `daemon off; master_process off; pid ${file('pid')}; events {} http { access_log off; ${folders} ${site} }`)
   const nginx = spawn('nginx', ['-c', file('nginx.conf'), '-e', 'stderr'], { env, stdio: 'inherit' })
   t.after(() => nginx.kill())
+  const [protocol] = await eventually(async () => {
+    const socket = tls.connect({ host: '127.0.0.1', port, servername: 'sync.example.com', ca: fs.readFileSync(file('fullchain.pem')), ALPNProtocols: ['h2', 'http/1.1'] })
+    await once(socket, 'secureConnect')
+    return [socket.alpnProtocol, socket.destroy()]
+  })
+  assert.equal(protocol, 'h2')
   return async (user, method, route, body) => {
     const request = https.request({
       host: '127.0.0.1', port, method, path: route, servername: 'sync.example.com', ca: fs.readFileSync(file('fullchain.pem')),
@@ -48,7 +55,7 @@ test('through the TLS proxy: a large push, a long poll and a long URL', { skip: 
   const server = new Server()
   t.after(() => server.destroy())
   const [call, user] = [await behindNginx(t, await server.start()), server.user()]
-  const { timestamp } = await eventually(() => call(user, 'GET', '/sync'))
+  const { timestamp } = await call(user, 'GET', '/sync')
   const waiting = call(user, 'GET', `/sync/wait?last_pulled_at=${timestamp}&timeout=300`)
   await call(user, 'POST', `/sync?last_pulled_at=${timestamp}`, complete({ notes: { created: range(5, (i) => ({ id: `n${i}`, body: 'x'.repeat(2 ** 20) })) } }))
   assert.deepEqual(await waiting, { changed: true })

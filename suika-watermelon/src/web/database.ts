@@ -39,14 +39,18 @@ export class SharedDatabase extends Database {
     setTabs(this, tab)
     tab.cache = { emptied: () => this.emptied(), changed: (records) => this.follow(records) }
     sqlite.beforeWrite = () => { if (this.turn?.ended.aborted) throw errorOf(FROZEN) }
-    for (const collection of Object.values(this.collections.map)) {
+    for (const collection of this.everyCollection) {
       const prepare = collection.prepareCreate.bind(collection)
       collection.prepareCreate = (build) => {
-        const [model, resets] = [prepare(build) as Model, this._resetCount]
+        const [model, resets] = [prepare(build), this._resetCount]
         this.refusals.set(model, () => (resets === this._resetCount ? null : errorOf(LOGGED_OUT)))
         return model
       }
     }
+  }
+
+  private get everyCollection(): Collection<Model>[] {
+    return Object.values(this.collections.map) as Collection<Model>[]
   }
 
   override write<T>(work: (writer: WriterInterface) => Promise<T>, description?: string): Promise<T> {
@@ -100,12 +104,15 @@ export class SharedDatabase extends Database {
 
   private emptied(): void {
     this._resetCount++
-    for (const collection of Object.values(this.collections.map)) modelsOf(collection).forEach((model) => this.refusals.set(model, () => errorOf(LOGGED_OUT)))
+    for (const collection of this.everyCollection) modelsOf(collection).forEach((model) => this.refusals.set(model, () => errorOf(LOGGED_OUT)))
     this.follow(Object.fromEntries(Object.keys(this.collections.map).map((table) => [table, { rows: [] }])))
   }
 
   private follow(records: Records): void {
-    const changes = Object.entries(records).filter(([table]) => table in this.collections.map).map(([table, stored]) => [table, this.update(this.get(table), stored)] as const)
+    const changes = this.everyCollection.flatMap((collection) => {
+      const stored = records[collection.table]
+      return stored ? [[collection.table, this.update(collection, stored)] as const] : []
+    })
     try {
       internals(this)._notify(changes)
     } catch (error) {

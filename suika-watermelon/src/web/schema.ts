@@ -29,7 +29,7 @@ const sinceOf = ({ addedIn = 1 }: Named): number => addedIn
 
 export function readSchema(given: AppSchema | SchemaFile, migrations: SchemaMigrations | undefined): Schemas {
   if (typeof given?.tables !== 'object' || !Number.isInteger(given.version)) throw new TypeError("schema must be an appSchema or Suika's schema file, with a version and tables")
-  const tables = Object.values((given as SchemaFile).tables).map((table) => ({ ...table, columns: Object.values(table.columns) as (ColumnSchema & Named)[] }))
+  const tables = Object.values(given.tables as SchemaFile['tables']).map((table) => ({ ...table, columns: Object.values(table.columns) as (ColumnSchema & Named)[] }))
   const schema = appSchema({ ...given, tables: tables.map(tableSchema) })
   const isFile = Array.isArray(given.tables) || tables.some((table) => [table, ...table.columns].some((each) => 'addedIn' in each))
   if (migrations || !isFile) return { schema, migrations }

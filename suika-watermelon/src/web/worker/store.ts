@@ -4,7 +4,7 @@ import { SyncError } from '../../errors'
 import type { Change, Ids, Layout, Position, Records } from '../messages'
 import type { Sqlite } from './sqlite'
 
-const LOGGED_WRITES = 5000
+const LOGGED_WRITES = 1000
 
 const quoted = (name: unknown): string => `"${String(name).replace(/"/g, '""')}"`
 
