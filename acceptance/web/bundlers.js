@@ -12,7 +12,7 @@ const installed = createRequire(path.join(process.env.PACKED_APP, 'package.json'
 
 async function webpack(config) {
   const { root } = config, mode = 'production', stats = await promisify(installed('webpack'))({ mode, context: root, entry: './main.js', performance: false })
-  assert.equal(stats.toString('errors-warnings'), '')
+  assert.deepEqual([stats.compilation.errors, stats.compilation.warnings], [[], []])
   fs.writeFileSync(path.join(root, 'dist/index.html'), '<script defer src="main.js"></script>')
   return installed('vite').preview(config)
 }

@@ -33,6 +33,8 @@ export class Link {
   /** The one that has welcomed this tab. */
   private worker: string | undefined
   private seen: Position | null = null
+  /** Those that are not answered yet. */
+  private ownResets = 0
   private failure: Error | undefined
 
   constructor(private readonly database: string, private readonly layout: Layout, private readonly listener: Listener) {}
@@ -88,7 +90,12 @@ export class Link {
   }
 
   write(change: Change, turns: readonly string[], answered: Answered): void {
-    this.send({ kind: 'write', change, turns, resets: this.seen?.resets ?? 0 }, answered)
+    const resets = (this.seen?.resets ?? 0) + this.ownResets, own = change.resets ? 1 : 0
+    this.ownResets += own
+    this.send({ kind: 'write', change, turns, resets }, (error, rows) => {
+      this.ownResets -= own
+      answered(error, rows)
+    })
   }
 
   private transmit(number: number, pending: Pending): void {
