@@ -35,7 +35,7 @@ test('React Native: it syncs while the app is active, and a logout asks before i
   const [phone, listeners] = [app(), new Set()]
   const listen = (listener) => listeners.add(listener) && (() => listeners.delete(listener))
   const AppState = { currentState: 'background', addEventListener: (type, listener) => ({ remove: listen(listener) }) }
-  const modules = { react: {}, 'react-native': { AppState }, '@react-native-community/netinfo': { addEventListener: listen } }
+  const modules = { 'react-native': { AppState }, '@react-native-community/netinfo': { addEventListener: listen } }
   const logout = codeOf('docs/javascript.md', { modules }).syncWhileActive(phone.client)
   t.after(phone.client.stop)
   await phone.create('countries', { id: 'refused' })
