@@ -1,4 +1,4 @@
-// Builds dist/: the types, CommonJS, and ES modules.
+// Builds dist/: CommonJS and the types with tsc, and ES modules with esbuild.
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import { createRequire } from 'node:module'
@@ -6,6 +6,8 @@ import { build } from 'esbuild'
 
 fs.rmSync('dist', { recursive: true, force: true })
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' })
+// `/web` is an ES module alone.
+for (const file of fs.readdirSync('dist/web', { recursive: true })) if (String(file).endsWith('.js')) fs.rmSync(`dist/web/${String(file)}`)
 
 // The worker goes into the package as text, with SQLite inside it. Bundlers agree on no way to refer to a dependency's worker or its WebAssembly.
 const { outputFiles: [worker] } = await build({
@@ -22,11 +24,9 @@ const workerText = {
   },
 }
 
-/** @type {import('esbuild').BuildOptions} */
-const library = { bundle: true, packages: 'external', target: 'es2019', supported: { 'dynamic-import': true } }
-const entries = { index: 'src/index.ts', react: 'src/react.ts' }
-await build({ ...library, entryPoints: entries, outdir: 'dist', platform: 'node' })
+const entries = Object.entries({ index: 'index', react: 'react', web: 'web/index' })
 await build({
-  ...library, entryPoints: { ...entries, web: 'src/web/index.ts' }, outdir: 'dist/esm', outExtension: { '.js': '.mjs' }, format: 'esm', splitting: true, plugins: [workerText],
+  entryPoints: entries.map(([out, source]) => ({ in: `src/${source}.ts`, out })), outdir: 'dist/esm', outExtension: { '.js': '.mjs' },
+  bundle: true, packages: 'external', format: 'esm', splitting: true, target: 'es2019', supported: { 'dynamic-import': true }, plugins: [workerText],
 })
-for (const [name, types] of Object.entries({ index: 'index', react: 'react', web: 'web/index' })) fs.writeFileSync(`dist/esm/${name}.d.mts`, `export * from '../${types}.js'\n`)
+for (const [name, source] of entries) fs.writeFileSync(`dist/esm/${name}.d.mts`, `export * from '../${source}.js'\n`)
