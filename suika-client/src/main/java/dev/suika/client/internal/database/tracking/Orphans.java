@@ -69,9 +69,9 @@ public final class Orphans {
 
   /**
    * In a tracked transaction, after a pull: the server ignores the delete of what it does not have.
-   * {@code editedSince} first hears of each child that was edited after its parent's delete.
+   * {@code unmeant} first hears of each child whose work that delete did not mean: it was edited afterwards, or someone else put it there.
    */
-  public void deleteChildrenOfUnknownParents(BiConsumer<LocalTable, String> editedSince) {
+  public void deleteChildrenOfUnknownParents(BiConsumer<LocalTable, String> unmeant) {
     String unknown =
         "select id from __suika_unsent u where tbl = ? and deleted = 1 and hold is null"
             + " and not exists (select 1 from __suika_known k where k.tbl = u.tbl and k.id = u.id)";
@@ -85,22 +85,12 @@ public final class Orphans {
                 String.format(
                     "from %s where %s in (%s) and %s",
                     child.quoted(), parent, unknown, follows(child, column));
-            String edits =
-                "(select edits from __suika_unsent e where e.tbl = ? and e.id = "
-                    + child.quoted()
-                    + ".%s)";
+            String meant = String.format("select 1 from __suika_unsent c, __suika_unsent p where c.tbl = ? and c.id = %1$s.id and p.tbl = ? and p.id = %1$s.%2$s"
+ + " and c.edits <= p.edits and instr(',' || c.changed || ',', ?) > 0", child.quoted(), parent);
             connections
                 .query(
-                    "select id "
-                        + orphans
-                        + " and "
-                        + String.format(edits, "id")
-                        + " > "
-                        + String.format(edits, parent),
-                    column.parent(),
-                    child.name(),
-                    column.parent())
-                .forEach(row -> editedSince.accept(child, String.valueOf(row.get("id"))));
+                    "select id " + orphans + " and not exists (" + meant + ")", column.parent(), child.name(), column.parent(), "," + column.name() + ",")
+                .forEach(row -> unmeant.accept(child, String.valueOf(row.get("id"))));
             deleted += connections.execute("delete " + orphans, column.parent());
           }
         }
