@@ -25,9 +25,12 @@ for (const [name, options] of Object.entries({ migrations: {}, addedIn: { fromFi
 test('a version that lacks its migration is refused, and the database stays as it is', async ({ browser }) => {
   const tab = await browser.tab()
   await tab.create('n')
-  await assert.rejects(tab.run(({ Note, openDatabase, schemaFile: { tables: [notes] } }) => openDatabase({
-    name: 'notes', modelClasses: [Note], schema: { version: 3, tables: [{ ...notes, columns: [...notes.columns, { name: 'forgotten', type: 'string' }] }] },
-  })), /no migration or addedIn adds notes.forgotten/)
+  await tab.reload({ name: 'other' })
+  for (const version of [2, 3]) {
+    await assert.rejects(tab.run(({ Note, openDatabase, schemaFile: { tables: [notes] } }, version) => openDatabase({
+      name: 'notes', modelClasses: [Note], schema: { version, tables: [{ ...notes, columns: [...notes.columns, { name: 'forgotten', type: 'string' }] }] },
+    }), version), /no migration or addedIn adds notes.forgotten/)
+  }
   await tab.reload()
   assert.deepEqual(await tab.ids(), ['n'])
 })
@@ -76,18 +79,41 @@ test("an update that was prepared before another tab's write fails, and overwrit
   assert.deepEqual(lines(await early.all(), 'title', 'body', 'count'), [' other 1'])
 })
 
+test('an update of a record that another tab has deleted fails, even if its id is in use again', async ({ browser }) => {
+  const [early, other] = await browser.openTabs(2)
+  await early.create('n')
+  await early.keep('n')
+  await early.run(({ kept, set }) => void kept.n.prepareUpdate(set({ title: 'early' })))
+  await other.run(({ database, notes }) => database.write(async () => (await notes().find('n')).destroyPermanently()))
+  await other.create('n', { title: 'again' })
+  await assert.rejects(early.run(({ database, kept }) => database.write(() => database.batch(kept.n))), /changed or deleted/)
+  await assert.rejects(early.updateKept('n', {}), /changed or deleted/)
+  assert.deepEqual(lines(await early.all(), 'title'), ['again'])
+})
+
+test('a tab takes the file over with no network at all', async ({ browser }) => {
+  const [first, second] = await browser.openTabs(2)
+  await second.page.route('**', (route) => route.abort())
+  await first.close()
+  await second.create('n')
+  assert.deepEqual(await second.ids(), ['n'])
+}, { onlyChromium: true })
+
 test("after a logout, the last user's models and drafts cannot reach the next user's database", async ({ browser }) => {
   const [leaving, other] = await browser.openTabs(2)
   await leaving.observe()
   await other.create('settings', { title: 'private' })
   await other.keep('settings')
-  await other.run(({ kept, notes, set }) => { kept.draft = notes().prepareCreate(set({ title: 'draft' })) })
+  await other.run(({ kept, notes, set }) => { kept.drafts = [notes().prepareCreate(set({ title: 'draft' })), notes().prepareCreateFromDirtyRaw({ title: 'draft' })] })
+  await other.attach('settings', 'private')
+  const photo = await other.run(({ sync }) => sync.files.open({ table: 'notes', id: 'settings', column: 'photo' }))
   await assert.rejects(leaving.logout(), /unsent/)
   await leaving.logout({ force: true })
   await sees(leaving, [])
   await leaving.create('settings', { title: 'next' })
   await assert.rejects(other.run(({ database, kept }) => database.write(() => kept.settings.markAsDeleted())), /emptied/)
-  await assert.rejects(other.run(({ database, kept }) => database.write(() => database.batch(kept.draft))), /emptied/)
+  for (const i of [0, 1]) await assert.rejects(other.run(({ database, kept }, i) => database.write(() => database.batch(kept.drafts[i])), i), /emptied/)
+  await assert.rejects(other.run((_, url) => fetch(url), photo))
   await other.update('settings', { body: 'works' })
   await sees(leaving, ['next'])
 })

@@ -1,5 +1,6 @@
 // Tabs that the browser freezes, keeps for its back button or crashes, and a disk that is full.
 const assert = require('node:assert/strict')
+const { randomBytes } = require('node:crypto')
 const { eventually } = require('../support/scenes')
 const { sleep } = require('../support/server')
 const { browserTests, lines, sees } = require('./support')
@@ -107,4 +108,33 @@ test('a full disk fails the write, says so, and loses nothing', async ({ browser
   await holder.close()
   await tab.reload()
   assert.deepEqual(lines(await tab.all(), 'title', 'count'), ['kept 1'])
+}, CHROMIUM)
+
+test('once records have filled the disk, a file is refused for that reason, and a forced logout still works', async ({ browser }) => {
+  const tab = await browser.tab()
+  await (await devtools(tab)).send('Storage.overrideQuotaForOrigin', { origin: browser.origin, quotaSize: 6_000_000 })
+  await assert.rejects(async () => { for (let i = 0; i < 100; i++) await tab.create(`n${i}`, { body: 'x'.repeat(200_000) }) }, /the disk is full/)
+  await assert.rejects(tab.attach('n0', randomBytes(4_000_000).toString('hex')), /the disk is full/)
+  await tab.logout({ force: true })
+  await tab.create('next')
+  await tab.reload()
+  assert.deepEqual(await tab.ids(), ['next'])
+}, CHROMIUM)
+
+test('a freeze during an attach fails it, blocks no other tab, and leaves no bytes', async ({ browser }) => {
+  const [other, frozen] = await browser.openTabs(2)
+  await other.create('n')
+  await frozen.run(({ fileStorage, sync }) => new Promise((begun) => {
+    const { append } = fileStorage
+    fileStorage.append = (key, bytes) => {
+      window.key = key
+      return append(key, bytes).then(() => new Promise((resolve) => begun(void (window.finish = resolve)))).then(() => { fileStorage.append = append })
+    }
+    window.outcome = sync.files.attach({ table: 'notes', id: 'n', column: 'photo' }, new Blob([new Uint8Array(9_000_000)])).then(() => 'stored', ({ code }) => code)
+  }))
+  const resume = await freeze(frozen)
+  await other.logout({ force: true })
+  await resume()
+  assert.notEqual(await finishWrite(frozen), 'stored')
+  assert.equal(await frozen.run(({ fileStorage }) => fileStorage.size(window.key)), null)
 }, CHROMIUM)

@@ -289,6 +289,8 @@ class Client {
     // By force it reads no state, so that it works whatever is wrong with that.
     await this.queued(() => this.tabs.inTurn('sync', () => local.write(async () => {
       if (!force) await requireNoWork(await this.glance())
+      // First, since an app may leave the page as soon as its records are gone. Again below, for what was in flight.
+      await this.options.fileStorage?.clear().catch(() => {})
       await local.reset()
     })))
     await Promise.all(clients.map(({ files }) => files.idle()))

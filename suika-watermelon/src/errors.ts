@@ -51,3 +51,5 @@ export const failureOf = (error: Error): Failure =>
   (error instanceof SyncError ? { code: error.code, message: error.message, status: error.status, retryAfter: error.retryAfter } : { message: error.message })
 
 export const errorOf = ({ code = 'internal', message, ...details }: Failure): SyncError => new SyncError(code, message, details)
+
+export const DISK_FULL = 'the disk is full, or the browser allows this site no more storage'

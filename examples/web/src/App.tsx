@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'react'
 import { Q } from '@nozbe/watermelondb'
-import type { HeldChange, SyncStatus } from 'suika-watermelon'
+import type { DestroyedWork, HeldChange, SyncStatus } from 'suika-watermelon'
 import { useQuery, useSyncStatus } from 'suika-watermelon/react'
 import { Adder } from './inputs'
 import { ListView } from './ListView'
@@ -24,6 +24,18 @@ function Refused() {
   ))
 }
 
+/** The user's work on records that someone else has deleted, or taken away. */
+function Destroyed() {
+  const { sync } = useSession(), { lastSyncedAt } = useSyncStatus(sync), [items, setItems] = useState<DestroyedWork[]>([])
+  useEffect(() => void sync.destroyed().then(setItems, () => {}), [sync, lastSyncedAt])
+  return items.map((item) => (
+    <section key={item.number} className="row" role="alert">
+      <span>Your change could not be kept, as its list or to-do is gone. {(item.values.title ?? item.values.name) as string | undefined}</span>
+      <button onClick={() => orTell(sync.dismiss(item).then(sync.destroyed).then(setItems))}>Dismiss</button>
+    </section>
+  ))
+}
+
 export function App() {
   const { user, database, sync } = useSession(), status = useSyncStatus(sync), [isOnline, setOnline] = useState(true)
   const lists = useQuery(database.get<List>('lists').query(Q.sortBy('position')))
@@ -39,6 +51,7 @@ export function App() {
       </header>
       <p role="status">{isOnline ? describe(status) : 'This tab does not sync'}</p>
       <Refused />
+      <Destroyed />
       <Adder label="New list" button="Create" add={(name) => create(database, List, { name, position: Date.now() })} />
       {lists.length === 0 && <section>No lists yet. Create one, or have someone share one with {user}.</section>}
       {lists.map((list) => <ListView key={list.id} list={list} />)}

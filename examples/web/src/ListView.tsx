@@ -3,7 +3,7 @@ import { useQuery } from 'suika-watermelon/react'
 import { Adder, Remove } from './inputs'
 import { Member, Todo } from './models'
 import type { List } from './models'
-import { create, useSession } from './session'
+import { create, update, useSession } from './session'
 import { TodoView } from './TodoView'
 
 export function ListView({ list }: { list: List }) {
@@ -13,7 +13,11 @@ export function ListView({ list }: { list: List }) {
   // Whoever created a list owns it, and needs no membership.
   const roles = members.filter((member) => member.userId === user).map((member) => member.role)
   const [owns, isLocked] = [roles.length === 0, roles.length > 0 && !roles.includes('writer')]
-  const share = (userId: string, fields: FormData) => userId !== user && create(database, Member, { listId: list.id, userId, role: fields.get('role') as string })
+  function share(userId: string, fields: FormData) {
+    const [member, role] = [members.find((each) => each.userId === userId), fields.get('role') as string]
+    if (member) update(member, { role })
+    else if (userId !== user) create(database, Member, { listId: list.id, userId, role })
+  }
   return (
     <section>
       <div className="row">

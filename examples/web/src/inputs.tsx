@@ -6,7 +6,7 @@ import { remove } from './session'
 export function Adder({ label, button, add, children }: { label: string, button: string, add: (text: string, fields: FormData) => void, children?: ReactNode }) {
   return (
     <form action={(fields) => void add((fields.get('text') as string).trim(), fields)}>
-      <input type="text" name="text" required autoComplete="off" aria-label={label} placeholder={label} />
+      <input type="text" name="text" required pattern=".*\S.*" autoComplete="off" aria-label={label} placeholder={label} />
       {children}
       <button>{button}</button>
     </form>
@@ -15,9 +15,10 @@ export function Adder({ label, button, add, children }: { label: string, button:
 
 export const Remove = ({ label, record }: { label: string, record: Model }) => <button className="remove" aria-label={label} onClick={() => remove(record)}>✕</button>
 
-/** It is as tall as its text. Each key is saved, so a reload loses none, and a sync does not disturb the typing. */
+/** It is as tall as its text. Each key is saved, so a reload loses none, and is shown as a draft until then. */
 export function Title({ text, isLocked, save }: { text: string, isLocked: boolean, save: (text: string) => void }) {
   const field = useRef<HTMLTextAreaElement>(null), [draft, setDraft] = useState<string | null>(null), shown = draft ?? text
+  if (draft === text) setDraft(null)
   useLayoutEffect(() => {
     const element = field.current!
     const fit = () => {

@@ -89,7 +89,7 @@ export class Local {
     this.interruptions = this.tabs.interruptions
   }
 
-  private requireCurrent(): void {
+  requireCurrent(): void {
     if (this.database._resetCount !== this.resets) throw new SyncError('internal', 'the database was reset during the sync')
     if (this.tabs.interruptions !== this.interruptions) throw new SyncError('interrupted', 'the browser froze this tab meanwhile')
   }

@@ -1,3 +1,4 @@
+import { DISK_FULL, SyncError } from '../errors'
 import type { FileStorage } from '../types'
 
 const PIECES = 'pieces'
@@ -5,9 +6,14 @@ const PIECES = 'pieces'
 /** A blob's URL has the app's own origin, so a type that can run scripts must not reach it. */
 const PASSIVE = /^(image\/(png|jpeg|gif|webp|avif|heic)|(audio|video)\/[\w.-]+|application\/pdf|text\/plain)(;[^,]*)?$/i
 
+function failureOf(error: DOMException | null): Error {
+  if (!error || error.name === 'AbortError') return new SyncError('interrupted', 'the browser froze this tab while it stored or read a file')
+  return error.name === 'QuotaExceededError' ? new SyncError('storage', DISK_FULL, { cause: error }) : error
+}
+
 const result = <T>(request: IDBRequest<T>): Promise<T> => new Promise((resolve, reject) => {
   request.onsuccess = () => resolve(request.result)
-  request.onerror = () => reject(request.error ?? new Error('IndexedDB failed'))
+  request.onerror = () => reject(failureOf(request.error))
 })
 
 const rangeOf = (key: string): IDBKeyRange => IDBKeyRange.bound([key, 0], [key, Infinity])
@@ -28,7 +34,9 @@ async function piecesOf(store: IDBObjectStore, key: string): Promise<{ at: IDBVa
 }
 
 /** Keeps files in an IndexedDB database of this name. Give each WatermelonDB database its own. */
-export function browserFileStorage(name: string): FileStorage {
+export const browserFileStorage = (name: string): FileStorage => indexedFiles(name)
+
+export function indexedFiles(name: string): FileStorage & { revokeUrls(): void } {
   let opened: Promise<IDBDatabase> | undefined
   const urls = new Map<string, string>()
 
@@ -46,13 +54,23 @@ export function browserFileStorage(name: string): FileStorage {
     }
   }
 
-  const reading = async (): Promise<IDBObjectStore> => (await (opened ??= open())).transaction(PIECES).objectStore(PIECES)
+  /** A frozen tab would keep its transaction open, and other tabs waiting. */
+  async function begin(mode: IDBTransactionMode): Promise<IDBTransaction> {
+    const transaction = (await (opened ??= open())).transaction(PIECES, mode, { durability: 'strict' }), abort = (): void => transaction.abort()
+    if (typeof document === 'object') {
+      document.addEventListener('freeze', abort)
+      for (const end of ['complete', 'abort']) transaction.addEventListener(end, () => document.removeEventListener('freeze', abort))
+    }
+    return transaction
+  }
+
+  const reading = async (): Promise<IDBObjectStore> => (await begin('readonly')).objectStore(PIECES)
 
   async function change(work: (pieces: IDBObjectStore) => unknown): Promise<void> {
-    const transaction = (await (opened ??= open())).transaction(PIECES, 'readwrite', { durability: 'strict' })
+    const transaction = await begin('readwrite')
     await Promise.all([work(transaction.objectStore(PIECES)), new Promise((resolve, reject) => {
       transaction.oncomplete = resolve
-      transaction.onabort = () => reject(transaction.error ?? new Error('IndexedDB failed'))
+      transaction.onabort = () => reject(failureOf(transaction.error))
     })])
   }
 
@@ -68,7 +86,10 @@ export function browserFileStorage(name: string): FileStorage {
     urls.delete(key)
   }
 
+  const revokeUrls = (): void => [...urls.keys()].forEach(revoke)
+
   return {
+    revokeUrls,
     size: async (key) => (await piecesOf(await reading(), key)).pop()?.end ?? null,
     read: async (key, from, to) => new Uint8Array(await (await slice(key, from, to)).arrayBuffer()),
     append: (key, bytes) => change(async (store) => {
@@ -82,6 +103,6 @@ export function browserFileStorage(name: string): FileStorage {
       return url
     },
     remove: (key) => change((pieces) => [revoke(key), pieces.delete(rangeOf(key))]),
-    clear: () => change((pieces) => [[...urls.keys()].forEach(revoke), pieces.clear()]),
+    clear: () => change((pieces) => [revokeUrls(), pieces.clear()]),
   }
 }

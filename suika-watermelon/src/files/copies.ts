@@ -64,14 +64,16 @@ async function sort(session: Session): Promise<Copy[]> {
   })
 }
 
-/** Removes the copies that nothing names. Their bytes go first, so that whatever a crash leaves is found again. */
+/** Removes the copies that nothing names. They count as partial while their bytes go, so that what a crash leaves is found again, and is not taken for whole. */
 export async function sweep(session: Session, storage: FileStorage): Promise<void> {
-  const { state } = session, gone = new Set(await session.local.read(() => sort(session)))
+  const { state } = session, unnamed = await session.local.read(() => sort(session))
+  const gone = new Set(unnamed.filter((copy) => copyOf(state, copy, copy.name) === copy).map((copy): Copy => ({ ...copy, state: 'partial' })))
+  gone.forEach((copy) => setCopy(state, copy))
   await state.save()
   if (gone.size > 0) await saveLoki(session.local.database)
-  const needed = new Set(state.copies.values().filter((copy) => !gone.has(copy)).map(({ key }) => key))
+  const needed = new Set(state.copies.values().filter(({ state }) => state !== 'partial').map(({ key }) => key))
   for (const copy of gone) {
-    if (copyOf(state, copy, copy.name) !== copy) continue
+    if (copyOf(state, copy, copy.name)?.state !== 'partial') continue
     const isRemoved = needed.has(copy.key) || await storage.remove(copy.key).then(() => true, () => false)
     if (isRemoved) state.copies.delete(keyOfCopy(copy, copy.name))
   }

@@ -40,6 +40,23 @@ async function nameIn(session: Session, where: FileColumn): Promise<string | nul
   return name
 }
 
+async function storeBytes({ local }: Session, storage: FileStorage, key: string, data: Blob | Uint8Array): Promise<void> {
+  try {
+    if ('size' in data) {
+      for (let from = 0; from === 0 || from < data.size; from += COPIED_AT_ONCE) await storage.append(key, new Uint8Array(await data.slice(from, from + COPIED_AT_ONCE).arrayBuffer()))
+    } else {
+      await storage.append(key, data)
+    }
+    local.requireCurrent()
+    const [given, kept] = ['size' in data ? data.size : data.byteLength, await storage.size(key)]
+    if (kept !== given) throw new Error(`fileStorage was given ${given} bytes, and has kept ${kept ?? 'none'}`)
+  } catch (error) {
+    // While this tab was frozen, another may have removed the entry by which a sweep would find them.
+    await storage.remove(key).catch(() => {})
+    throw error
+  }
+}
+
 export class FileClient implements Files {
   private uploading: Promise<unknown> = Promise.resolve()
   private nextUpload: Promise<void> | undefined
@@ -75,14 +92,9 @@ export class FileClient implements Files {
       // Listed first, so that whatever a crash leaves is found and removed.
       setCopy(state, copy)
       await state.save()
-      if ('size' in data) {
-        for (let from = 0; from === 0 || from < data.size; from += COPIED_AT_ONCE) await storage.append(name, new Uint8Array(await data.slice(from, from + COPIED_AT_ONCE).arrayBuffer()))
-      } else {
-        await storage.append(name, data)
-      }
-      const [given, kept] = ['size' in data ? data.size : data.byteLength, await storage.size(name)]
-      if (kept !== given) throw new Error(`fileStorage was given ${given} bytes, and has kept ${kept ?? 'none'}`)
+      await storeBytes(session, storage, name, data)
       await updateCopy(state, copy, { ...copy, state: 'unsent' })
+      await requireRow(session, where)
       await local.edit(where, name)
       await saveLoki(local.database)
       return name

@@ -31,8 +31,10 @@ export class SharedDatabase extends Database {
   private turn: Turn | undefined
   /** They may differ from what is stored: WatermelonDB changes a model first, and leaves it so if the write fails. */
   private readonly doubtful: Model[] = []
-  /** For each model that must not be written, why. */
-  private readonly refusals = new WeakMap<Model, () => Error | null>()
+  /** For new models and those that a reset has met, how many resets came before them. */
+  private readonly resetsBefore = new WeakMap<Model, number>()
+  /** Another tab has changed or deleted their records, and an update that they had prepared is gone. */
+  private readonly overtaken = new WeakSet<Model>()
 
   constructor(private readonly sqlite: Adapter, modelClasses: (typeof Model)[], private readonly tab: Tab) {
     super({ adapter: sqlite, modelClasses })
@@ -40,17 +42,19 @@ export class SharedDatabase extends Database {
     tab.cache = { emptied: () => this.emptied(), changed: (records) => this.follow(records) }
     sqlite.beforeWrite = () => { if (this.turn?.ended.aborted) throw errorOf(FROZEN) }
     for (const collection of this.everyCollection) {
-      const prepare = collection.prepareCreate.bind(collection)
-      collection.prepareCreate = (build) => {
-        const [model, resets] = [prepare(build), this._resetCount]
-        this.refusals.set(model, () => (resets === this._resetCount ? null : errorOf(LOGGED_OUT)))
-        return model
-      }
+      const [built, fromRaw] = [collection.prepareCreate.bind(collection), collection.prepareCreateFromDirtyRaw.bind(collection)]
+      collection.prepareCreate = (build) => this.dated(built(build))
+      collection.prepareCreateFromDirtyRaw = (raw) => this.dated(fromRaw(raw))
     }
   }
 
   private get everyCollection(): Collection<Model>[] {
     return Object.values(this.collections.map) as Collection<Model>[]
+  }
+
+  private dated(model: Model): Model {
+    this.resetsBefore.set(model, this._resetCount)
+    return model
   }
 
   override write<T>(work: (writer: WriterInterface) => Promise<T>, description?: string): Promise<T> {
@@ -82,8 +86,10 @@ export class SharedDatabase extends Database {
     let isSure = false
     try {
       for (const model of models) {
-        const refusal = this.refusals.get(model)?.()
-        if (refusal) throw refusal
+        if ((this.resetsBefore.get(model) ?? this._resetCount) !== this._resetCount) throw errorOf(LOGGED_OUT)
+        if (this.overtaken.has(model) && (model._preparedState === null || (model._preparedState === 'update' && model._raw._status === 'deleted'))) {
+          throw new SyncError('interrupted', `another tab has changed or deleted ${model.table}/${model.id}; find it and prepare it within database.write`)
+        }
       }
       await super.batch(...given as Model[])
       isSure = !this.turn?.ended.aborted
@@ -103,8 +109,8 @@ export class SharedDatabase extends Database {
   }
 
   private emptied(): void {
+    for (const collection of this.everyCollection) modelsOf(collection).forEach((model) => this.dated(model))
     this._resetCount++
-    for (const collection of this.everyCollection) modelsOf(collection).forEach((model) => this.refusals.set(model, () => errorOf(LOGGED_OUT)))
     this.follow(Object.fromEntries(Object.keys(this.collections.map).map((table) => [table, { rows: [] }])))
   }
 
@@ -125,8 +131,9 @@ export class SharedDatabase extends Database {
     const live = new Map(rows.filter(({ _status }) => _status !== 'deleted').map((row) => [String(row.id), row])), changes: ChangeSet = []
     for (const id of new Set(ids ?? [...models.keys(), ...live.keys()])) {
       const [model, row] = [models.get(id), live.get(id)]
+      if (model?._preparedState === 'update') model._preparedState = null
+      if (model) this.overtaken.add(model)
       if (model && row) {
-        if (model._preparedState === 'update') this.refusePrepared(model)
         model._raw = sanitizedRaw(row, collection.schema)
         changes.push({ record: model, type: 'updated' })
       } else if (model) {
@@ -140,12 +147,5 @@ export class SharedDatabase extends Database {
     }
     collection._applyChangesToCache(changes)
     return changes
-  }
-
-  /** Its update was prepared outside a writer, and another tab's write has now replaced it. */
-  private refusePrepared(model: Model): void {
-    model._preparedState = null
-    this.refusals.set(model, () => (model._preparedState === null
-      ? new SyncError('interrupted', `another tab changed ${model.table}/${model.id} after its update was prepared; prepare it within database.write`) : null))
   }
 }

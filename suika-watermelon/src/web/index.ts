@@ -1,7 +1,7 @@
 import type { AppSchema, Database, Model } from '@nozbe/watermelondb'
 import type { SchemaMigrations } from '@nozbe/watermelondb/Schema/migrations/index.js'
-import { SyncError } from '../errors'
-import { browserFileStorage } from '../files/browser'
+import { SyncError, failureOf } from '../errors'
+import { indexedFiles } from '../files/browser'
 import type { FileStorage } from '../types'
 import { Adapter } from './adapter'
 import { SharedDatabase } from './database'
@@ -36,9 +36,18 @@ async function open(name: string, schemas: Schemas, modelClasses: (typeof Model)
   }
   // Not awaited, since a browser may ask its user.
   void navigator.storage.persist?.().catch(() => {})
-  const tab = new Tab(name, layoutOf(schemas)), database = new SharedDatabase(new Adapter(name, schemas, tab), modelClasses, tab)
-  await tab.open()
-  return { database, fileStorage: browserFileStorage(`suika ${name}`) }
+  // Every tab loads it now, since it may have to take the file over offline, or after a deploy.
+  const script = new Blob([(await import('worker-text')).default], { type: 'text/javascript' })
+  const tab = new Tab(name, layoutOf(schemas), script), files = indexedFiles(`suika ${name}`)
+  tab.join(({ kind }) => { if (kind === 'stop') files.revokeUrls() })
+  try {
+    const database = new SharedDatabase(new Adapter(name, schemas, tab), modelClasses, tab)
+    await tab.open()
+    return { database, fileStorage: files }
+  } catch (error) {
+    tab.link.fail(failureOf(error as Error))
+    throw error
+  }
 }
 
 /** Opens a WatermelonDB database that is kept in SQLite, on the browser's disk, and shared by all tabs. */

@@ -8,21 +8,18 @@ import type { Change, Layout } from './messages'
 import { Turns } from './turns'
 import type { Turn } from './turns'
 
-/** Returns the function that ends it. SQLite is loaded only by a tab that needs it. */
-function startWorker(database: string, fail: (failure: Failure) => void): () => void {
-  let worker: Worker | null | undefined
-  const cannotStart = (why: unknown): void =>
-    fail({ code: 'storage', message: `the database's worker failed: ${String(why)}. A Content-Security-Policy must allow worker-src blob: and 'wasm-unsafe-eval'` })
-  import('worker-text').then(({ default: text }) => {
-    if (worker === null) return
-    const url = URL.createObjectURL(new Blob([text], { type: 'text/javascript' }))
-    worker = new Worker(url, { name: database })
+/** Returns the function that ends it. */
+function startWorker(database: string, script: Blob, fail: (failure: Failure) => void): () => void {
+  const cannotStart = (why: string): void => fail({ code: 'storage', message: `the database's worker failed: ${why}. A Content-Security-Policy must allow worker-src blob:` })
+  const url = URL.createObjectURL(script)
+  try {
+    const worker = new Worker(url, { name: database })
     worker.onerror = (event) => cannotStart(event.message ?? 'it did not start')
     worker.onmessage = ({ data }: MessageEvent<Failure | null>) => (data ? fail(data) : URL.revokeObjectURL(url))
-  }).catch(cannotStart)
-  return () => {
-    worker?.terminate()
-    worker = null
+    return () => worker.terminate()
+  } catch (error) {
+    cannotStart(String(error))
+    return () => {}
   }
 }
 
@@ -34,7 +31,7 @@ export class Tab implements Tabs {
   private readonly turns: Turns
   private readonly clients = new Set<(news: News) => void>()
 
-  constructor(database: string, layout: Layout) {
+  constructor(database: string, layout: Layout, script: Blob) {
     this.turns = new Turns(database)
     this.link = new Link(database, layout, {
       emptied: () => {
@@ -54,7 +51,7 @@ export class Tab implements Tabs {
     document.addEventListener('resume', () => this.resume())
     addEventListener('pageshow', () => this.resume())
     this.resume()
-    this.turns.keep('file', () => startWorker(database, (failure) => this.link.fail(failure)))
+    this.turns.keep('file', () => startWorker(database, script, (failure) => this.link.fail(failure)))
   }
 
   /** Resolves once a worker serves this tab's schema. */

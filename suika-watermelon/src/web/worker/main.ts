@@ -1,5 +1,5 @@
 // The worker that has the file, and serves every tab. Its name is the database's.
-import { SyncError, errorOf, failureOf } from '../../errors'
+import { DISK_FULL, SyncError, errorOf, failureOf } from '../../errors'
 import type { Failure } from '../../errors'
 import { randomId } from '../../random'
 import { FROZEN, LOGGED_OUT, nameOf } from '../messages'
@@ -19,7 +19,7 @@ const { name: database } = self
 function explain(error: unknown): Failure {
   const { name, message } = error as Error
   return name === 'QuotaExceededError' || /^SQLITE_(IOERR|FULL|CANTOPEN)/.test(message)
-    ? { code: 'storage', message: `the disk is full, or the browser allows this site no more storage (${message})` }
+    ? { code: 'storage', message: `${DISK_FULL} (${message})` }
     : failureOf(error as Error)
 }
 
@@ -109,5 +109,6 @@ async function main(): Promise<void> {
 
 main().then(() => postMessage(null), (error: unknown) => {
   const { code, message } = explain(error)
-  postMessage({ code: 'storage', message: code ? message : `the browser's private file system (OPFS) cannot keep the database: ${message}` } satisfies Failure)
+  const cause = error instanceof WebAssembly.CompileError ? "SQLite cannot run; a Content-Security-Policy must allow 'wasm-unsafe-eval'" : "the browser's private file system (OPFS) cannot keep the database"
+  postMessage({ code: 'storage', message: code ? message : `${cause}: ${message}` } satisfies Failure)
 })

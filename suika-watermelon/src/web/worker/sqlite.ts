@@ -1,6 +1,6 @@
 // SQLite in WebAssembly, on the origin's private file system.
 import sqlite3InitModule from '@sqlite.org/sqlite-wasm'
-import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm'
+import type { Database, SAHPoolUtil, Sqlite3Static } from '@sqlite.org/sqlite-wasm'
 import wasmBase64 from '@sqlite.org/sqlite-wasm/sqlite3.wasm'
 import type { Values } from '../../database/watermelon'
 import type { Statement, Value } from '../messages'
@@ -9,6 +9,7 @@ import type { Statement, Value } from '../messages'
 const HANDOVER_MILLIS = 30_000
 /** The database, its journal while it is set up, and its write-ahead log. */
 const FILES = 3
+const PATH = '/database'
 const TRANSIENT = -1
 
 /** The library's own wrappers cost several times what SQLite does with a value, and end a text at its first NUL. */
@@ -40,12 +41,26 @@ async function folderOf(name: string): Promise<string> {
 
 export class Sqlite {
   private readonly c: Exports
+  private db: Database
   private text = { at: 0, bytes: 0 }
 
-  private constructor(private readonly library: Sqlite3Static, private readonly db: Database) {
+  private constructor(private readonly library: Sqlite3Static, private readonly pool: SAHPoolUtil) {
     this.c = library.wasm.exports as Exports
+    this.db = this.connect()
+  }
+
+  private connect(): Database {
     // This file system has no shared memory, which the log needs unless the lock is exclusive.
-    this.exec('pragma locking_mode = exclusive; pragma journal_mode = wal; pragma synchronous = full; pragma journal_size_limit = 1000000; pragma temp_store = memory')
+    return new this.pool.OpfsSAHPoolDb(PATH)
+      .exec('pragma locking_mode = exclusive; pragma journal_mode = wal; pragma synchronous = full; pragma journal_size_limit = 1000000; pragma temp_store = memory')
+  }
+
+  /** Starts an empty file. That needs no free space, and leaves nothing in free pages. */
+  erase(): void {
+    this.db.close()
+    // In this order, since SQLite discards the log of an empty database.
+    for (const file of [PATH, `${PATH}-wal`]) this.pool.unlink(file)
+    this.db = this.connect()
   }
 
   static async open(name: string): Promise<Sqlite> {
@@ -56,7 +71,7 @@ export class Sqlite {
       try {
         const pool = await library.installOpfsSAHPoolVfs(options)
         await pool.reserveMinimumCapacity(FILES)
-        return new Sqlite(library, new pool.OpfsSAHPoolDb('/database'))
+        return new Sqlite(library, pool)
       } catch (error) {
         // The second is Safari's name for it.
         if (waited > HANDOVER_MILLIS || !['NoModificationAllowedError', 'InvalidStateError'].includes((error as Error).name)) throw error

@@ -12,9 +12,17 @@ export class Store {
   position: Position
 
   constructor(readonly sqlite: Sqlite) {
+    // Tabs that outlive a database, as when its site's data is cleared, must take the next for a later one.
+    this.position = this.begin({ revision: 1000 * Date.now(), resets: Date.now() })
+  }
+
+  /** Gives a new database this position. Returns the one that it has. */
+  private begin({ revision, resets }: Position): Position {
+    const { sqlite } = this
     sqlite.exec('create table if not exists __suika_log (revision integer primary key, resets integer, tab text, request integer, ids text)')
     const [last] = sqlite.query('select revision, resets from __suika_log order by revision desc limit 1')
-    this.position = { revision: Number(last?.revision ?? 0), resets: Number(last?.resets ?? 0) }
+    if (!last) sqlite.query('insert into __suika_log (revision, resets) values (?, ?)', revision, resets)
+    return { revision: Number(last?.revision ?? revision), resets: Number(last?.resets ?? resets) }
   }
 
   get version(): number {
@@ -24,8 +32,8 @@ export class Store {
   /** Makes or migrates the tables. Where it cannot, they stay as they are. */
   upgradeTo({ version, create, migrations, columns }: Layout): void {
     const { sqlite, version: stored } = this
-    if (stored >= version) return
-    const cannot = (why: string): SyncError => new SyncError('storage', `the database cannot be migrated from version ${stored} to ${version}, and is unchanged: ${why}`)
+    if (stored > version) return
+    const cannot = (why: string): SyncError => new SyncError('storage', `the database has version ${stored}, cannot take this schema of version ${version}, and is unchanged: ${why}`)
     sqlite.transaction(() => {
       if (stored === 0) sqlite.exec(create)
       for (let next = stored + 1; stored > 0 && next <= version; next++) {
@@ -37,7 +45,7 @@ export class Store {
         const present = sqlite.query('select name from pragma_table_xinfo(?)', table).map(({ name }) => name), missing = names.find((name) => !present.includes(name))
         if (missing !== undefined) throw cannot(`no migration or addedIn adds ${table}.${missing}`)
       }
-      sqlite.exec(`pragma user_version = ${version}`)
+      if (stored < version) sqlite.exec(`pragma user_version = ${version}`)
     })
   }
 
@@ -46,32 +54,20 @@ export class Store {
   }
 
   write(tab: string, request: number, { resets, script, statements, ids }: Change, layout: Layout): void {
-    const { sqlite } = this, next = { revision: this.position.revision + 1, resets: this.position.resets + (resets ? 1 : 0) }
+    const { sqlite } = this
+    if (resets) {
+      sqlite.erase()
+      this.position = this.begin({ revision: this.position.revision + 1, resets: this.position.resets + 1 })
+      this.upgradeTo(layout)
+    }
+    const next = { ...this.position, revision: this.position.revision + 1 }
     sqlite.transaction(() => {
-      if (resets) this.empty(layout)
       sqlite.exec(script ?? '')
       statements?.forEach((statement) => sqlite.run(statement))
       sqlite.query('insert into __suika_log values (?, ?, ?, ?, ?)', next.revision, next.resets, tab, request, ids && JSON.stringify(ids))
-      sqlite.query('delete from __suika_log where revision <= ?', next.revision - (resets ? 1 : LOGGED_WRITES))
+      sqlite.query('delete from __suika_log where revision <= ?', next.revision - LOGGED_WRITES)
     })
     this.position = next
-    if (resets) this.shrink()
-  }
-
-  private empty({ create }: Layout): void {
-    const { sqlite } = this
-    const all = "select type, name from sqlite_schema where type in ('table', 'view') and name <> '__suika_log' and name not glob 'sqlite_*' order by rootpage"
-    for (const { type, name } of sqlite.query(all)) sqlite.exec(`drop ${String(type)} if exists ${quoted(name)}`)
-    sqlite.exec(create)
-  }
-
-  /** The pages that were freed still have the last user's data. */
-  private shrink(): void {
-    try {
-      this.sqlite.exec('vacuum; pragma wal_checkpoint(truncate)')
-    } catch (error) {
-      console.warn('The database is empty, but its file could not be made smaller', error)
-    }
   }
 
   recordsOf(ids: Ids): Records {

@@ -4,6 +4,7 @@ import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Text;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -34,7 +35,7 @@ import picocli.CommandLine.ScopeType;
     },
     footerHeading =
         "%nEvery flag is also a variable: --db is SUIKA_DB. The flag wins.%n%nExamples:%n",
-    footer = {"  suika demo", "  suika serve", "  suika serve --help"})
+    footer = {"  suika demo", "  suika serve", "  suika help serve"})
 public final class Main {
   private Main() {}
 
@@ -47,7 +48,19 @@ public final class Main {
             .setDefaultValueProvider(Main::fromEnvironment)
             .setParameterExceptionHandler((e, given) -> misused(e))
             .setExecutionExceptionHandler((e, command, parsed) -> failed(e))
-            .execute(args));
+            .execute(withHelpAsFlag(args)));
+  }
+
+  /** {@code help schema check} is {@code schema check --help}. */
+  private static String[] withHelpAsFlag(String[] args) {
+    return args.length > 0 && args[0].equals("help")
+        ? Stream.concat(Stream.of(args).skip(1), Stream.of("--help")).toArray(String[]::new)
+        : args;
+  }
+
+  /** Kubernetes puts one into SUIKA_PORT if a service is named suika. */
+  static boolean isServiceAddress(@Nullable String value) {
+    return value != null && value.matches("(tcp|udp|sctp)://.*");
   }
 
   /** Returns a variable's value, or null if it is unset or empty. */
@@ -58,8 +71,11 @@ public final class Main {
 
   private static @Nullable String fromEnvironment(ArgSpec argument) {
     if (argument instanceof OptionSpec flag && !flag.usageHelp() && !flag.versionHelp()) {
-      return variable(
-          "SUIKA_" + flag.longestName().substring(2).replace('-', '_').toUpperCase(Locale.ROOT));
+      String value =
+          variable(
+              "SUIKA_"
+                  + flag.longestName().substring(2).replace('-', '_').toUpperCase(Locale.ROOT));
+      return flag.longestName().equals("--port") && isServiceAddress(value) ? null : value;
     }
     return null;
   }

@@ -11,6 +11,7 @@ import dev.suika.server.internal.SchemaAdmin;
 import dev.suika.server.internal.linked.init.Draft;
 import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import dev.suika.server.internal.util.Limits;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.util.concurrent.Callable;
@@ -46,6 +47,11 @@ final class SchemaCommand {
 
     Location store() {
       return Location.orDefault(db);
+    }
+
+    /** A store that is named and missing is a mistake. */
+    boolean hasNoStore() {
+      return db == null && !Files.exists(Path.of(store().text()));
     }
   }
 
@@ -109,12 +115,16 @@ final class SchemaCommand {
   @Command(
       name = "check",
       description =
-          "Prints what a schema file would change, or why it would be refused. It changes nothing.",
+          "Prints what a schema file would change, or why it would be refused. With no store, it checks the file alone. It changes nothing.",
       footer = "  suika schema check --schema schema.json --db app.db")
   static final class Check extends WithFile implements Callable<Integer> {
     @Override
     public Integer call() {
       AppSchema schema = schema();
+      if (hasNoStore()) {
+        System.out.println("The file is valid. To see what it would change in a store, pass --db");
+        return ExitCode.OK;
+      }
       try {
         store()
             .with(SqliteDatabase::openToRead, store -> SchemaAdmin.check(store, schema))

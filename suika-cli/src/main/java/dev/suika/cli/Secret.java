@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.HexFormat;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** The secret that signs tokens: SUIKA_JWT_SECRET, or else FILE.secret beside a SQLite file. */
 final class Secret {
@@ -18,11 +19,11 @@ final class Secret {
   private Secret() {}
 
   static Optional<String> find(Location db) {
-    return Optional.ofNullable(Main.variable(VARIABLE)).or(() -> read(file(db)));
+    return Optional.ofNullable(fromEnvironment()).or(() -> read(file(db)));
   }
 
-  static boolean isFromEnvironment() {
-    return Main.variable(VARIABLE) != null;
+  static @Nullable String fromEnvironment() {
+    return Main.variable(VARIABLE);
   }
 
   static String generate() {

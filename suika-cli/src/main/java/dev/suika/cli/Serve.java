@@ -125,6 +125,14 @@ final class Serve implements Callable<Integer> {
   private long maxFileBytes = Limits.DEFAULT.fileBytes();
 
   @Option(
+      names = "--max-user-bytes-per-day",
+      paramLabel = "SIZE",
+      converter = Size.class,
+      description =
+          "The records and files that one user may store through this node in a day. Default: 20GiB")
+  private long maxUserBytesPerDay = Limits.DEFAULT.userBytesPerDay();
+
+  @Option(
       names = "--max-nesting",
       paramLabel = "N",
       description = "The deepest JSON. Default: ${DEFAULT-VALUE}")
@@ -150,6 +158,9 @@ final class Serve implements Callable<Integer> {
     require(port >= 0 && port <= MAX_PORT, "--port must be from 0 to " + MAX_PORT);
     require(poolSize >= MIN_POOL_SIZE, "--pool-size must be at least " + MIN_POOL_SIZE);
     require(maxRecordBytes <= Integer.MAX_VALUE, "--max-record-bytes must be below 2GiB");
+    if (Main.isServiceAddress(Main.variable("SUIKA_PORT"))) {
+      Main.complain("SUIKA_PORT is ignored, since it holds the address of a service and no number");
+    }
     Location location = location();
     Handler.Wrapper cors = Cors.allowing(corsOrigins);
     boolean usesSecret = jwksUrl == null && issuer == null && audience == null;
@@ -184,10 +195,14 @@ final class Serve implements Callable<Integer> {
       if (secret != null
           && schemaFile == null
           && isExample(schema)
-          && !Secret.isFromEnvironment()) {
+          && Secret.fromEnvironment() == null) {
         printExample(listener.url(), secret);
       } else {
         System.out.println("The console: " + listener.url() + ConsoleFiles.PATH);
+      }
+      if (!usesSecret && Secret.fromEnvironment() != null) {
+        System.out.println(
+            "Users' tokens come from the identity provider. SUIKA_JWT_SECRET signs admin and metrics tokens, and no others.");
       }
       signalled.join();
       suika.endWaits();
@@ -229,7 +244,12 @@ final class Serve implements Callable<Integer> {
     if (secret != null) {
       builder.jwtSecret(secret);
     } else if (jwksUrl != null && issuer != null && audience != null) {
-      builder.jwks(jwksUrl, issuer, audience);
+      String adminSecret = Secret.fromEnvironment();
+      if (adminSecret == null) {
+        builder.jwks(jwksUrl, issuer, audience);
+      } else {
+        builder.jwks(jwksUrl, issuer, audience, adminSecret);
+      }
     } else {
       throw new SuikaException(
           ErrorCode.BAD_REQUEST,
@@ -239,6 +259,7 @@ final class Serve implements Callable<Integer> {
         .maxBodyBytes(maxBodyBytes)
         .maxRecordBytes((int) maxRecordBytes)
         .maxFileBytes(maxFileBytes)
+        .maxUserBytesPerDay(maxUserBytesPerDay)
         .maxNesting(maxNesting)
         .maxRequestsPerUser(maxRequestsPerUser)
         .maxQueuedWrites(maxQueuedWrites);

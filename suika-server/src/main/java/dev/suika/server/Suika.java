@@ -85,6 +85,7 @@ public final class Suika implements AutoCloseable {
     private long bodyBytes = Limits.DEFAULT.bodyBytes();
     private int recordBytes = Limits.DEFAULT.recordBytes();
     private long fileBytes = Limits.DEFAULT.fileBytes();
+    private long userBytesPerDay = Limits.DEFAULT.userBytesPerDay();
     private int nesting = Limits.DEFAULT.nesting();
     private int requestsPerUser = Limits.DEFAULT.requestsPerUser();
     private int queuedWrites = Limits.DEFAULT.queuedWrites();
@@ -123,12 +124,24 @@ public final class Suika implements AutoCloseable {
     }
 
     /**
-     * Accepts an identity provider's JWTs: those signed under RS256 or ES256 with a key from the
-     * JWKS at {@code url}, whose {@code iss} is {@code issuer} and whose {@code aud} holds {@code
-     * audience}.
+     * Accepts an identity provider's JWTs: those signed under RS256, ES256 or EdDSA with a key from
+     * the JWKS at {@code url}, whose {@code iss} is {@code issuer} and whose {@code aud} holds
+     * {@code audience}.
      */
     public Builder jwks(String url, String issuer, String audience) {
       authenticator = time -> new Tokens(new ProviderKeys(url, issuer, audience), time);
+      return this;
+    }
+
+    /**
+     * As {@link #jwks(String, String, String)}, and accepts the admin and metrics tokens that a
+     * secret signs, but no user's.
+     */
+    public Builder jwks(String url, String issuer, String audience, String adminSecret) {
+      authenticator =
+          time ->
+              new Tokens(
+                  Tokens.besideSecret(new ProviderKeys(url, issuer, audience), adminSecret), time);
       return this;
     }
 
@@ -183,6 +196,16 @@ public final class Suika implements AutoCloseable {
       return this;
     }
 
+    /**
+     * Limits the records and files that one user stores through this node in a day. The default is
+     * 20 GiB.
+     */
+    public Builder maxUserBytesPerDay(long bytes) {
+      require(bytes, 1, "a user's bytes per day");
+      userBytesPerDay = bytes;
+      return this;
+    }
+
     /** Limits the nesting of JSON. The default is 64; a push needs 5. */
     public Builder maxNesting(int depth) {
       require(depth, 5, "nesting");
@@ -223,7 +246,14 @@ public final class Suika implements AutoCloseable {
       }
       Authenticator chosen = authenticator.apply(clock);
       Limits limits =
-          new Limits(bodyBytes, recordBytes, nesting, requestsPerUser, queuedWrites, fileBytes);
+          new Limits(
+              bodyBytes,
+              recordBytes,
+              nesting,
+              requestsPerUser,
+              queuedWrites,
+              fileBytes,
+              userBytesPerDay);
       Engine engine =
           new Engine(database.get(), schema.definition(), clock, limits, rule, listener);
       if (registry != null) {

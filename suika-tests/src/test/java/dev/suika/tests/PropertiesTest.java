@@ -139,14 +139,14 @@ class PropertiesTest {
   Arbitrary<Page> page() {
     Arbitrary<Long> number = Arbitraries.longs().between(0, 1L << 53);
     Arbitrary<String> scope = text().map(Text::wellFormed).filter(name -> !name.contains("\0"));
-    return Combinators.combine(number, number, number, scope, number).as(Page::new);
+    return Combinators.combine(number, number, number, scope, number, number).as(Page::new);
   }
 
   /** No scope has one, and PostgreSQL would fail on it. */
   @Property(seed = SEED)
   void pageTokenWithANulInItsScopeIsRefused(@ForAll("page") Page page) {
     String token =
-        new Page(page.origin(), page.from(), page.to(), page.scope() + "\0", page.usn())
+        new Page(page.origin(), page.from(), page.to(), page.scope() + "\0", page.usn(), page.served())
             .token("ann");
     assertThatThrownBy(() -> Page.parse(token, "ann")).isInstanceOf(SuikaException.class);
   }

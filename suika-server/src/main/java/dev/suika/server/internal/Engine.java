@@ -15,6 +15,7 @@ import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.upgrade.SchemaUpgrade;
 import dev.suika.server.internal.upgrade.StoreSetup;
+import dev.suika.server.internal.util.DailyQuota;
 import dev.suika.server.internal.util.Limits;
 import dev.suika.server.internal.util.Threads;
 import dev.suika.server.internal.util.Turns;
@@ -42,6 +43,7 @@ public final class Engine implements AutoCloseable {
   public final SchemaCache schemas;
   public final Waiters waiters;
   public final FileStore files;
+  public final DailyQuota quota;
   private final Writer writer;
   private final WritePath path;
   private final Listeners listeners;
@@ -70,7 +72,8 @@ public final class Engine implements AutoCloseable {
       throw e;
     }
     waiters = new Waiters(database, schemas);
-    files = new FileStore(database, schemas, clock, limits.fileBytes(), this::committed);
+    quota = new DailyQuota(limits.userBytesPerDay(), clock);
+    files = new FileStore(database, schemas, clock, limits.fileBytes(), quota, this::committed);
     listeners = new Listeners(listener);
     path = new WritePath(rule, listeners.any());
     writer =

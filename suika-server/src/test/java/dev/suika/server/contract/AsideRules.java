@@ -96,7 +96,7 @@ abstract class AsideRules extends Scene {
 
   @Test
   void valuesCountTowardsTheSizeLimit() {
-    limits = new Limits(100_000, 200, 8, 64, 64, 1000);
+    limits = new Limits(100_000, 200, 8, 64, 64, 1000, Long.MAX_VALUE);
     restart(SCHEMA);
     attempt("ann", "+notes/a color=" + "x".repeat(200)).is(413);
     write("ann", "+order/o color=" + "x".repeat(100));

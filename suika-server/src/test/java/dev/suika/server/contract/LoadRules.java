@@ -29,7 +29,7 @@ abstract class LoadRules extends Scene {
           release.join();
           return change.after();
         };
-    limits = new Limits(100_000, 1000, 8, 64, 1, 1000);
+    limits = new Limits(100_000, 1000, 8, 64, 1, 1000, Long.MAX_VALUE);
     restart(SCHEMA);
     List<CompletableFuture<Answer>> pushes = new ArrayList<>();
     try {

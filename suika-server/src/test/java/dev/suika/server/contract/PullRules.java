@@ -85,7 +85,7 @@ abstract class PullRules extends Scene {
     share("reader");
     long now = cursor("eve") / 100;
     Answer answer =
-        pull("eve", "1&limit=9&page=" + new Page(0, 0, now, "projects/p", 0).token("eve"));
+        pull("eve", "1&limit=9&page=" + new Page(0, 0, now, "projects/p", 0, now).token("eve"));
     answer.lists();
   }
 

@@ -113,7 +113,7 @@ abstract class PushRules extends Scene {
 
   @Test
   void oversizedRecordIsNamedAndUnderPartialBlocksNothing() {
-    limits = new Limits(100_000, 200, 8, 64, 64, 1000);
+    limits = new Limits(100_000, 200, 8, 64, 64, 1000, Long.MAX_VALUE);
     restart(SCHEMA);
     String large = "+notes/large title=" + "x".repeat(300);
     assertThat(attempt("ann", large, "+notes/a").is(413).refs("records"))

@@ -55,6 +55,11 @@ final class StateApplier {
     // A create whose answer was lost must not revive a root that was deleted since.
     state.ended().forEach(database.unsent()::addRootGoneIfSent);
     state.scopes().forEach(this::place);
+    if (startedOver) {
+      // What was pushed to a table while that was left out has no scope yet, and may be in one that
+      // went.
+      database.known().markScopeGoneBut("", state.removedTables());
+    }
     database.scopes().setLastSyncTimes(state.currentTime());
     // A scope gets the state's time only once it is read: a purge could take what it has yet to
     // read.

@@ -39,7 +39,7 @@ final class UsnPushWriter implements PushWriter {
       out.writeBooleanField("deleted", true);
     } else {
       out.writeObjectFieldStart("record");
-      row.writeFields(out, change.whole());
+      row.writeFields(out, change.whole(), change.sent().changed());
       out.writeEndObject();
     }
     out.writeEndObject();

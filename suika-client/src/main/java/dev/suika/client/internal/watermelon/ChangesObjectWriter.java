@@ -63,7 +63,7 @@ public final class ChangesObjectWriter implements PushWriter {
     }
     out.writeStartObject();
     out.writeStringField("id", id);
-    row.writeFields(out, true);
+    row.writeFields(out, true, row.changedList());
     out.writeEndObject();
   }
 

@@ -173,15 +173,33 @@ public final class Permissions {
             });
   }
 
+  /**
+   * Whether a record that is created over a tombstone gets the deleted one's files. A root that
+   * does not takes none of its scope's. Only the backend can give an id to someone who could not
+   * read it.
+   */
+  public boolean inheritsFiles(SyncedTable table, Entry tombstone, String scope) {
+    String was = tombstone.scope();
+    Grant last = roles.lastGrant(was);
+    return !isBackend
+        || (was.equals(scope) && (!table.isRoot() || roles.user().isEmpty()))
+        || roles.canRead(was)
+        || (last != null && last.ended() >= tombstone.usn());
+  }
+
   /** For the file that these columns of a record name. The reason is a whole sentence. */
   public @Nullable String whyNotUpload(SyncedTable table, Entry live, List<Column> naming) {
     if (!role(live.scope()).atLeast(roleToWrite(table))) {
       return "a file of " + live.ref() + " " + needs(roleToWrite(table));
     }
-    return !isBackend && naming.stream().allMatch(Column::readOnly)
-        ? "the column "
-            + naming.get(0).name()
-            + " is read-only, so only the backend uploads its file"
-        : null;
+    return naming.stream()
+        .filter(column -> column.readOnly() && !isBackend)
+        .findFirst()
+        .map(
+            column ->
+                "the column "
+                    + column.name()
+                    + " is read-only, so only the backend uploads its file")
+        .orElse(null);
   }
 }

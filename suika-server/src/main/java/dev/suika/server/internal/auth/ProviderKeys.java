@@ -4,6 +4,7 @@ import com.nimbusds.jose.JOSEException;
 import com.nimbusds.jose.JWSAlgorithm;
 import com.nimbusds.jose.KeySourceException;
 import com.nimbusds.jose.crypto.factories.DefaultJWSVerifierFactory;
+import com.nimbusds.jose.jwk.source.JWKSource;
 import com.nimbusds.jose.jwk.source.JWKSourceBuilder;
 import com.nimbusds.jose.proc.JWSVerificationKeySelector;
 import com.nimbusds.jose.proc.SecurityContext;
@@ -20,7 +21,6 @@ import java.net.URI;
 import java.net.URL;
 import java.security.Key;
 import java.text.ParseException;
-import java.util.List;
 import java.util.Set;
 import org.slf4j.LoggerFactory;
 
@@ -31,6 +31,7 @@ public final class ProviderKeys implements Tokens.Trust {
   private static final int FETCH_TIMEOUT_MILLIS = 3_000;
   private static final int MAX_KEY_SET_BYTES = 1 << 20;
 
+  private final JWKSource<SecurityContext> source;
   private final JWSVerificationKeySelector<SecurityContext> keys;
   private final String issuer;
   private final String audience;
@@ -42,14 +43,13 @@ public final class ProviderKeys implements Tokens.Trust {
     }
     this.issuer = issuer;
     this.audience = audience;
-    this.keys =
-        new JWSVerificationKeySelector<>(
-            ALGORITHMS,
-            JWKSourceBuilder.<SecurityContext>create(parse(url), ProviderKeys::fetch)
-                // Refreshing ahead needs a thread, which would outlive the server.
-                .refreshAheadCache(false)
-                .outageTolerantForever()
-                .build());
+    this.source =
+        JWKSourceBuilder.<SecurityContext>create(parse(url), ProviderKeys::fetch)
+            // Refreshing ahead needs a thread, which would outlive the server.
+            .refreshAheadCache(false)
+            .outageTolerantForever()
+            .build();
+    this.keys = new JWSVerificationKeySelector<>(ALGORITHMS, source);
   }
 
   private static URL parse(String url) {
@@ -80,8 +80,9 @@ public final class ProviderKeys implements Tokens.Trust {
 
   @Override
   public void verify(SignedJWT token) throws JOSEException, ParseException {
-    if (!ALGORITHMS.contains(token.getHeader().getAlgorithm())) {
-      throw Tokens.refusal("the token is not signed under RS256 or ES256");
+    boolean isEdwards = Ed25519.isFor(token);
+    if (!isEdwards && !ALGORITHMS.contains(token.getHeader().getAlgorithm())) {
+      throw Tokens.refusal("the token is not signed under RS256, ES256 or EdDSA");
     }
     // Before the signature, so that another provider's tokens cause no fetch.
     JWTClaimsSet claims = token.getJWTClaimsSet();
@@ -97,21 +98,23 @@ public final class ProviderKeys implements Tokens.Trust {
     if (!claims.getAudience().contains(audience)) {
       throw Tokens.refusal("the token's audience (aud) is not " + audience);
     }
-    for (Key key : candidates(token)) {
-      if (token.verify(new DefaultJWSVerifierFactory().createJWSVerifier(token.getHeader(), key))) {
-        return;
-      }
-    }
-    throw Tokens.refusal("the token is not signed with a key of the identity provider");
-  }
-
-  private List<Key> candidates(SignedJWT token) {
     try {
-      return keys.selectJWSKeys(token.getHeader(), null);
+      if (!(isEdwards ? Ed25519.verifies(token, source) : verifies(token))) {
+        throw Tokens.refusal("the token is not signed with a key of the identity provider");
+      }
     } catch (KeySourceException e) {
       // Not a 401: the token may be good, and an app would sign its user out.
       throw new SuikaException(
           ErrorCode.UNAVAILABLE, "the token's key cannot be fetched from the JWKS URL now", e);
     }
+  }
+
+  private boolean verifies(SignedJWT token) throws JOSEException {
+    for (Key key : keys.selectJWSKeys(token.getHeader(), null)) {
+      if (token.verify(new DefaultJWSVerifierFactory().createJWSVerifier(token.getHeader(), key))) {
+        return true;
+      }
+    }
+    return false;
   }
 }

@@ -88,6 +88,22 @@ public final class Tokens implements Authenticator {
     };
   }
 
+  /** Beside a provider, a secret signs only what the operator needs, and no user's token. */
+  public static Trust besideSecret(Trust provider, String secret) {
+    Trust own = sharedKey(key(secret));
+    return token -> {
+      if (!token.getHeader().getAlgorithm().equals(JWSAlgorithm.HS256)) {
+        provider.verify(token);
+        return;
+      }
+      own.verify(token);
+      if (Rights.of(token.getJWTClaimsSet()) == Rights.USER) {
+        throw refusal(
+            "the secret signs only admin and metrics tokens here; users' tokens come from the identity provider");
+      }
+    };
+  }
+
   private static byte[] key(String secret) {
     byte[] key = secret.getBytes(UTF_8);
     if (key.length < MIN_SECRET_BYTES) {

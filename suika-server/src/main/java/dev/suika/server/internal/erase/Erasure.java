@@ -18,6 +18,7 @@ import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.store.tables.Grants;
@@ -161,7 +162,7 @@ public final class Erasure {
       deleteScope(share);
     }
     // Also of a scope that the user had deleted before. A linked root may only be hidden.
-    if ((share.isSole() || share.wasOwner())
+    if (share.wasLastOwner()
         && !share.root().isLinked()
         && !database.read(sql -> Share.isLive(sql, share.scope()))) {
       discardFiles(share.scope());
@@ -271,12 +272,24 @@ public final class Erasure {
       StoredFiles.discardOf(sql, HiddenRecords.dropScope(sql, home));
     }
     Scopes.lock(sql, List.of(home));
-    if (!kept.containsAll(scopes(sql)) || !own.finish(sql)) {
+    if (Grants.ofUser(sql, user).stream()
+            .anyMatch(grant -> !kept.contains(grant.scope()) && isOwnDoing(sql, grant))
+        || !own.finish(sql)) {
       return false;
     }
     authorship.removeRest(sql);
     Pushes.dropOf(sql, user);
     Erasures.log(sql, user, Head.now(clock));
     return true;
+  }
+
+  /**
+   * Another's new invitation counts as made after the erasure, which it could otherwise put off for
+   * ever.
+   */
+  private boolean isOwnDoing(Sql sql, Grant grant) {
+    CommitLog.Stamped logged = CommitLog.thatGave(sql, grant.scope(), grant.began());
+    String author = logged == null ? null : logged.line().user();
+    return user.equals(author) || Erasures.nameOf(user).equals(author);
   }
 }

@@ -7,8 +7,8 @@ import java.util.List;
  *
  * @param records the user's private ones, and those of the scopes that go
  * @param memberships the user's in other shared scopes
- * @param scopes the shared ones in which nobody else has a role
- * @param ownerless the shared scopes that stay, and that only this user owns
+ * @param scopes the shared ones that they own, and in which nobody else has a role
+ * @param ownerless the shared scopes that stay, and whose last owner or member this user is
  * @param linkedRows those of the user's rows that only the app can delete
  */
 public record Holdings(

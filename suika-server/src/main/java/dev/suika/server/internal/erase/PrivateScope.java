@@ -15,6 +15,7 @@ import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.store.tables.NameEraser;
 import dev.suika.server.internal.store.tables.Scopes;
@@ -168,6 +169,8 @@ final class PrivateScope {
               null,
               null));
       lines.add(new CommitLog.Line(scope.name(), scope.usn(), usn, null, 0, null));
+      // One at a time, since two may be of one scope.
+      Grants.keepEndingLast(sql, lines.subList(lines.size() - 1, lines.size()));
     }
     Entries.delete(sql, stale);
     Entries.insert(sql, tombstones);

@@ -13,6 +13,7 @@ import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.store.tables.Scopes;
@@ -21,8 +22,9 @@ import java.util.List;
 /**
  * A user's part in a shared scope in which they have or had a role.
  *
- * @param isSole whether they have one now, and nobody else does
- * @param leavesNoOwner whether they are or last were its only owner, and others have a role
+ * @param isSole whether they own it now, and nobody else has a role
+ * @param leavesNoOwner whether it stays without an owner, and they were its last owner or member
+ * @param wasLastOwner whether nobody else owned it when its root was deleted, and they did
  * @param memberships those of the scope that name the user
  */
 record Share(
@@ -31,13 +33,16 @@ record Share(
     boolean isSole,
     boolean leavesNoOwner,
     boolean isCreator,
-    boolean wasOwner,
+    boolean wasLastOwner,
     List<Ref> memberships) {
   static Share of(Sql sql, ServedSchema schema, String user, String scope) {
     List<Grant> own = Grants.of(sql, user, scope);
     Grant last = own.isEmpty() ? null : own.get(own.size() - 1);
     List<Grant> others = others(sql, user, scope);
     boolean wasOwner = last != null && last.role() == Role.OWNER;
+    Scope counter = requireNonNull(Scopes.find(sql, List.of(scope)).get(scope));
+    boolean isLast = last != null && last.ended() >= counter.usn();
+    boolean isSole = last != null && wasOwner && last.isOpen() && others.isEmpty();
     List<Keys.Key> keys =
         RecordKeys.HIGHEST_FIRST.stream()
             .map(role -> RecordKeys.membership(scope, user, role))
@@ -45,14 +50,20 @@ record Share(
     return new Share(
         scope,
         requireNonNull(schema.table(Scope.root(scope).table())),
-        last != null && last.isOpen() && others.isEmpty(),
+        isSole,
+        others.isEmpty()
+            ? isLast && !isSole && isLive(sql, scope)
+            : wasOwner && others.stream().noneMatch(grant -> grant.role() == Role.OWNER),
+        last != null && last.isOpen() && user.equals(counter.creator()),
         wasOwner
-            && !others.isEmpty()
-            && others.stream().noneMatch(grant -> grant.role() == Role.OWNER),
-        last != null
-            && last.isOpen()
-            && user.equals(requireNonNull(Scopes.find(sql, List.of(scope)).get(scope)).creator()),
-        wasOwner,
+            && isLast
+            && Grants.inScope(sql, scope).stream()
+                .noneMatch(
+                    grant ->
+                        grant.role() == Role.OWNER
+                            && grant.ended() >= counter.usn()
+                            && !grant.user().equals(user)
+                            && Erasures.hashIn(grant.user()) == null),
         Keys.holders(sql, keys).stream().map(schema::ref).toList());
   }
 

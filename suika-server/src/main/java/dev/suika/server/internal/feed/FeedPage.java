@@ -1,5 +1,6 @@
 package dev.suika.server.internal.feed;
 
+import dev.suika.server.internal.pull.Chunks;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
@@ -10,15 +11,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
-import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 
 /**
  * One answer of the feed, from one snapshot. A scope holds only a record's latest version, so only
  * its last line yields it.
  */
 public final class FeedPage {
-  private static final long MAX_BYTES = 32 << 20;
 
   /** Takes the changes. */
   public interface Reader {
@@ -29,26 +29,26 @@ public final class FeedPage {
   }
 
   private final Sql sql;
-  private final Set<String> tables;
+  private final Predicate<Entry> wanted;
   private final Reader reader;
   private Position position;
   private long changesLeft;
-  private long bytesLeft = MAX_BYTES;
+  private long bytesLeft = Chunks.MAX_BYTES;
 
-  private FeedPage(Sql sql, Position position, Set<String> tables, long limit, Reader reader) {
+  private FeedPage(Sql sql, Position position, Predicate<Entry> wanted, long limit, Reader reader) {
     this.sql = sql;
     this.position = position;
-    this.tables = tables;
+    this.wanted = wanted;
     this.changesLeft = limit;
     this.reader = reader;
   }
 
   /** Returns where the next page starts. It gives no changes only if there are none. */
   public static Position read(
-      Sql sql, Position from, Set<String> tables, long limit, Reader reader) {
+      Sql sql, Position from, Predicate<Entry> wanted, long limit, Reader reader) {
     from.requireKnown(sql);
-    FeedPage page = new FeedPage(sql, from, tables, limit, reader);
-    return page.readAll() ? page.position.atEndOfStamp() : page.position;
+    FeedPage page = new FeedPage(sql, from, wanted, limit, reader);
+    return (page.readAll() ? page.position.atEndOfStamp() : page.position).servedBy(sql);
   }
 
   /** These all say whether they got to the end. If not, the page is full. */
@@ -144,7 +144,7 @@ public final class FeedPage {
   private boolean give(CommitLog.Stamped logged, Collection<Entry> entries) {
     for (Entry entry : entries) {
       boolean isDelete = entry.state() == Entry.State.DELETED && logged.stamp() > position.start();
-      if ((entry.isLive() || isDelete) && tables.contains(entry.ref().table())) {
+      if ((entry.isLive() || isDelete) && wanted.test(entry)) {
         if (!spend(entry.size())) {
           return false;
         }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Json;
+import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
@@ -22,7 +23,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Adds bytes to one file, within a transaction. */
-record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
+record Append(
+    Sql sql,
+    ServedSchema schema,
+    FileRequest.Allowed allowed,
+    FileStore.Sending sending,
+    long maxBytes,
+    long now) {
   private static final int MAX_UNFINISHED = 100;
   private static final int MAX_UNFINISHED_OF_FULL_SIZE = 4;
   private static final long ABANDONED_STAMPS = TimeUnit.DAYS.toMillis(1) * Head.STAMPS_PER_MILLI;
@@ -33,7 +40,7 @@ record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
 
   /**
    * Returns the file to go on with, or null to begin it. An unfinished one of another size was a
-   * false start.
+   * false start, and so is one of another column.
    */
   StoredFiles.@Nullable Stored admit(StoredFiles.@Nullable Stored stored, long start) {
     requireWithinLimit(sending.size());
@@ -43,10 +50,11 @@ record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
             && (stored.size() == StoredFiles.UNKNOWN_SIZE
                 ? stored.received() > sending.size()
                 : stored.size() != sending.size());
-    if (stored != null && otherSize && stored.isWhole()) {
+    boolean otherColumn = stored != null && !allowed.takes(stored);
+    if (stored != null && otherSize && !otherColumn && stored.isWhole()) {
       throw differs();
     }
-    StoredFiles.Stored file = otherSize ? null : stored;
+    StoredFiles.Stored file = otherSize || otherColumn ? null : stored;
     long received = file == null ? 0 : file.received();
     if (start > received) {
       throw new Refusal(
@@ -54,9 +62,11 @@ record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
           "this piece leaves a gap; go on from byte " + received,
           Json.object("offset", received));
     }
-    if (file == null
+    List<StoredFiles.Stored> unfinished =
+        file == null ? StoredFiles.unfinished(sql, uploader()) : List.of();
+    if (!hasRoom(unfinished)
         && !hasRoom(
-            StoredFiles.unfinished(sql, uploader()).stream()
+            unfinished.stream()
                 .filter(each -> !isAbandoned(each) && !each.equals(stored))
                 .toList())) {
       throw new SuikaException(
@@ -77,15 +87,14 @@ record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
 
   private boolean hasRoom(List<StoredFiles.Stored> unfinished) {
     double bytes =
-        unfinished.stream()
-            .mapToDouble(each -> each.size() == StoredFiles.UNKNOWN_SIZE ? maxBytes : each.size())
-            .sum();
+        unfinished.stream().mapToDouble(each -> Math.max(each.size(), each.received())).sum();
     return unfinished.size() < MAX_UNFINISHED
         && bytes < (double) MAX_UNFINISHED_OF_FULL_SIZE * maxBytes;
   }
 
   private boolean isAbandoned(StoredFiles.Stored file) {
-    return now - file.written() > ABANDONED_STAMPS;
+    return now - file.written() > ABANDONED_STAMPS
+        || !sending.request().couldFinish(sql, schema, file.name());
   }
 
   private static SuikaException differs() {
@@ -94,7 +103,7 @@ record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
         "the record has another file of this name, and a file never changes; give this one a new name");
   }
 
-  StoredFiles.Stored run(FileRequest.Allowed allowed, long start, byte[] bytes, boolean ends) {
+  StoredFiles.Stored run(long start, byte[] bytes, boolean ends) {
     StoredFiles.Stored stored = StoredFiles.lock(sql, allowed.name());
     StoredFiles.Stored file = admit(stored, start);
     long end = start + bytes.length;
@@ -125,7 +134,8 @@ record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
             received,
             whole ? 0 : file.uploader(),
             whole ? announce(allowed.scope()) : now,
-            file.namedUntil());
+            file.namedUntil(),
+            file.column());
     StoredFiles.save(sql, grown);
     return grown;
   }
@@ -137,7 +147,15 @@ record Append(Sql sql, FileStore.Sending sending, long maxBytes, long now) {
             hasRoom(unfinished) ? Stream.empty() : unfinished.stream().filter(this::isAbandoned))
         .forEach(file -> StoredFiles.discard(sql, file));
     return new StoredFiles.Stored(
-        UUID.randomUUID().toString(), name, sending.type(), sending.size(), 0, uploader(), now, 0);
+        UUID.randomUUID().toString(),
+        name,
+        sending.type(),
+        sending.size(),
+        0,
+        uploader(),
+        now,
+        0,
+        sending.request().admin() ? "" : allowed.columns().get(0).name());
   }
 
   /** Whether the first {@code count} bytes are those that the file already has there. */

@@ -39,21 +39,27 @@ public record FilePurge(
     REMOVE
   }
 
-  /** Returns how many it removed. */
-  public long run() {
+  /** Returns how many it removed, or in a dry run would. */
+  public long run(boolean dryRun) {
     long removed = 0;
     for (String after = ""; ; ) {
       String from = after;
       List<StoredFiles.Stored> block =
           database.read(sql -> StoredFiles.after(sql, from, Entries.BLOCK));
       if (block.isEmpty()) {
-        Discarded.sweep(database);
+        if (!dryRun) {
+          Discarded.sweep(database);
+        }
         return removed;
       }
       for (StoredFiles.Stored file :
           database.read(
               sql -> block.stream().filter(each -> fate(sql, each) != Fate.KEEP).toList())) {
-        removed += database.write(sql -> settle(sql, file.name())) ? 1 : 0;
+        boolean goes =
+            dryRun
+                ? database.read(sql -> fate(sql, file) == Fate.REMOVE)
+                : database.write(sql -> settle(sql, file.name()));
+        removed += goes ? 1 : 0;
       }
       after = block.get(block.size() - 1).blob();
     }

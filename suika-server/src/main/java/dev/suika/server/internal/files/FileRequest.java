@@ -22,14 +22,21 @@ import org.jspecify.annotations.Nullable;
  * @param user whose private records are meant, and unless {@code admin}, whose roles count
  */
 public record FileRequest(String user, boolean admin, String table, String id, String name) {
-  /** A file that the request may have, and the scope of its record. */
-  record Allowed(StoredFiles.Name name, String scope) {}
+  /** A file that the request may have, the scope of its record, and the columns that it is for. */
+  record Allowed(StoredFiles.Name name, String scope, List<Column> columns) {
+    /** What a device has uploaded for one column is not the file of another that is read-only. */
+    boolean takes(StoredFiles.Stored file) {
+      return file.column().isEmpty()
+          || columns.stream()
+              .anyMatch(column -> !column.readOnly() || column.name().equals(file.column()));
+    }
+  }
 
   /** Answers alike for what is missing and what the user may not read. */
   Allowed allow(Sql sql, ServedSchema schema, boolean toWrite) {
     SyncedTable synced = schema.table(table);
     Entry entry =
-        synced == null || !Text.isId(id) || !Text.isId(name)
+        synced == null || !(synced.isServed() || admin) || !Text.isId(id) || !Text.isId(name)
             ? null
             : Entries.current(sql, synced.ref(Scope.ofUser(user), id));
     Roles roles = new Roles(sql, user);
@@ -47,7 +54,26 @@ public record FileRequest(String user, boolean admin, String table, String id, S
     if (forbidden != null) {
       throw new SuikaException(ErrorCode.FORBIDDEN, forbidden);
     }
-    return new Allowed(new StoredFiles.Name(entry.ref(), name), entry.scope());
+    List<Column> readOnly = naming.stream().filter(Column::readOnly).toList();
+    return new Allowed(
+        new StoredFiles.Name(entry.ref(), name),
+        entry.scope(),
+        toWrite && !readOnly.isEmpty() ? readOnly : naming);
+  }
+
+  /** Whether the same user could go on with an upload that they began. */
+  boolean couldFinish(Sql sql, ServedSchema schema, StoredFiles.Name other) {
+    try {
+      return new FileRequest(user, admin, other.record().table(), other.record().id(), other.name())
+          .allow(sql, schema, true)
+          .name()
+          .equals(other);
+    } catch (SuikaException e) {
+      if (e.code() != ErrorCode.NOT_FOUND && e.code() != ErrorCode.FORBIDDEN) {
+        throw e;
+      }
+      return false;
+    }
   }
 
   private List<Column> columnsNamingIt(SyncedTable synced, byte[] json) {

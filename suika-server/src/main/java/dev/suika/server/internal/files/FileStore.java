@@ -10,6 +10,7 @@ import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.sql.StoreException;
 import dev.suika.server.internal.store.tables.Scopes;
 import dev.suika.server.internal.store.tables.StoredFiles;
+import dev.suika.server.internal.util.DailyQuota;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import dev.suika.server.internal.util.Threads;
@@ -48,11 +49,18 @@ public final class FileStore implements AutoCloseable {
   private final SchemaCache schemas;
   private final Clock clock;
   private final long maxBytes;
+  private final DailyQuota quota;
   private final Runnable committed;
   private final ExecutorService writers;
 
   public FileStore(
-      Database database, SchemaCache schemas, Clock clock, long maxBytes, Runnable committed) {
+      Database database,
+      SchemaCache schemas,
+      Clock clock,
+      long maxBytes,
+      DailyQuota quota,
+      Runnable committed) {
+    this.quota = quota;
     this.database = database;
     this.schemas = schemas;
     this.clock = clock;
@@ -65,8 +73,9 @@ public final class FileStore implements AutoCloseable {
 
   /** Throws unless the file is whole, and the user may read it. */
   public StoredFiles.Stored find(Sql sql, FileRequest request) {
-    StoredFiles.Stored file =
-        StoredFiles.find(sql, request.allow(sql, schemas.in(sql), false).name());
+    FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), false);
+    StoredFiles.Stored stored = StoredFiles.find(sql, allowed.name());
+    StoredFiles.Stored file = stored != null && allowed.takes(stored) ? stored : null;
     if (file == null || !file.isWhole()) {
       throw new Refusal(
           ErrorCode.NOT_UPLOADED,
@@ -78,12 +87,16 @@ public final class FileStore implements AutoCloseable {
 
   /** Refuses bytes from {@code start} on before any of them is read, where that can be told. */
   public void admit(Sql sql, Sending sending, long start) {
-    StoredFiles.Name name = sending.request().allow(sql, schemas.in(sql), true).name();
-    append(sql, sending).admit(StoredFiles.find(sql, name), start);
+    FileRequest request = sending.request();
+    FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), true);
+    append(sql, allowed, sending).admit(StoredFiles.find(sql, allowed.name()), start);
+    if (!request.admin()) {
+      quota.require(request.user());
+    }
   }
 
-  private Append append(Sql sql, Sending sending) {
-    return new Append(sql, sending, maxBytes, Head.now(clock));
+  private Append append(Sql sql, FileRequest.Allowed allowed, Sending sending) {
+    return new Append(sql, schemas.in(sql), allowed, sending, maxBytes, Head.now(clock));
   }
 
   /**
@@ -123,8 +136,11 @@ public final class FileStore implements AutoCloseable {
                     Scopes.lock(sql, List.of(allowed.scope()), PATIENCE);
                     allowed = request.allow(sql, schemas.in(sql), true);
                   }
-                  return append(sql, sending).run(allowed, start, bytes, ends);
+                  return append(sql, allowed, sending).run(start, bytes, ends);
                 });
+        if (!sending.request().admin()) {
+          quota.count(sending.request().user(), bytes.length);
+        }
         if (file.isWhole()) {
           committed.run();
         }

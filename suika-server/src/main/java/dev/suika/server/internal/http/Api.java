@@ -42,6 +42,7 @@ import org.jspecify.annotations.Nullable;
 public final class Api {
 
   private final Engine engine;
+  private final Bodies bodies;
   private final PullRoutes pulls;
   private final PushRoutes pushes;
   private final SettleRoute settling;
@@ -59,11 +60,11 @@ public final class Api {
   private final BrowseRoutes browsing;
 
   public Api(Engine engine) {
-    Bodies bodies = new Bodies(engine.limits);
+    this.bodies = new Bodies(engine.limits);
     this.engine = engine;
     this.pulls = new PullRoutes(engine, bodies);
     this.pushes = new PushRoutes(engine, bodies);
-    this.settling = new SettleRoute(engine, bodies);
+    this.settling = new SettleRoute(engine);
     this.lookups = new LookupRoutes(engine);
     this.usnState = new UsnStateRoute(engine);
     this.usnChunks = new UsnChunkRoute(engine, bodies);
@@ -107,16 +108,17 @@ public final class Api {
       case INDEX -> completedFuture(index());
       case HEALTH -> completedFuture(health());
       case PULL, NAMED_PULL -> completedFuture(pulls.pull(request, earlyOutput));
-      case POSTED_PULL -> completedFuture(pulls.postedPull(request));
+      case POSTED_PULL ->
+          completedFuture(bodies.whileSmall(request, () -> pulls.postedPull(request)));
       case WAIT -> pulls.await(request);
-      case PUSH, NAMED_PUSH -> write(served -> pushes.push(request, served));
-      case SETTLE -> write(served -> settling.settle(request, served));
+      case PUSH, NAMED_PUSH -> write(request, pushes::push);
+      case SETTLE -> underSchema(served -> settling.settle(request, served));
       case OUTLINE -> completedFuture(lookups.schema(request));
       case RECORD -> completedFuture(lookups.record(request));
       case USN_STATE -> completedFuture(usnState.state(request));
-      case USN_CHUNK -> completedFuture(usnChunks.chunk(request));
-      case USN_CHANGES -> write(served -> usnWrites.changes(request, served));
-      case ADMIN_CHANGES -> write(served -> imports.changes(request, served));
+      case USN_CHUNK -> completedFuture(bodies.whileSmall(request, () -> usnChunks.chunk(request)));
+      case USN_CHANGES -> write(request, usnWrites::changes);
+      case ADMIN_CHANGES -> write(request, imports::changes);
       case FEED -> feed.changes(request);
       case EXPORT -> completedFuture(pulls.export(AccountRoutes.user(request), earlyOutput));
       case ERASE -> completedFuture(accounts.erase(request));
@@ -124,7 +126,7 @@ public final class Api {
       case TABLE -> completedFuture(browsing.table(request));
       case USERS -> completedFuture(browsing.users(request));
       case PURGE -> completedFuture(purges.purge(request));
-      case FULL_SYNC -> completedFuture(purges.fullSync());
+      case FULL_SYNC -> completedFuture(purges.fullSync(request));
       case METRICS -> completedFuture(monitoring.metrics());
       case ACTIVITY -> completedFuture(monitoring.activity());
       case SCHEMA -> completedFuture(inspection.schema());
@@ -147,11 +149,22 @@ public final class Api {
     };
   }
 
+  private interface WriteRoute {
+    CompletableFuture<Response> submit(Request request, ServedSchema served, Bodies.HeapShare heap);
+  }
+
+  private CompletableFuture<Response> write(Request request, WriteRoute route) {
+    Bodies.HeapShare heap = bodies.reserve(request, engine.schemas.last().hasLinks());
+    return completedFuture(heap)
+        .thenCompose(taken -> underSchema(served -> route.submit(request, served, taken)))
+        .whenComplete((answer, failure) -> heap.release().run());
+  }
+
   /**
    * A write is read under the schema that this node last saw, and again if another has stored a
    * newer.
    */
-  private CompletableFuture<Response> write(
+  private CompletableFuture<Response> underSchema(
       Function<ServedSchema, CompletableFuture<Response>> submit) {
     ServedSchema assumed = engine.schemas.last();
     CompletableFuture<Response> first;

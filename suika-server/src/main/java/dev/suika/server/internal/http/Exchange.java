@@ -37,6 +37,7 @@ public final class Exchange {
   private final HttpServletRequest request;
   private final HttpServletResponse response;
   private final IntConsumer ready;
+  final Incoming incoming;
   private final Queue<Runnable> endings = new ConcurrentLinkedQueue<>();
   private volatile @Nullable AsyncContext async;
 
@@ -54,6 +55,7 @@ public final class Exchange {
     this.ready = ready;
     this.request = request;
     this.response = response;
+    this.incoming = new Incoming(request, this);
   }
 
   void atEnd(Runnable ending) {
@@ -146,6 +148,10 @@ public final class Exchange {
       } else {
         setHeaders(answer.status(), answer.type());
         answer.headers().forEach(response::setHeader);
+        if (request.getMethod().equals("HEAD")) {
+          // It asks how a file stands now, which a restore can change.
+          response.setHeader("Cache-Control", "no-store");
+        }
         if (answer.isFile() && (answer.status() == 304 || request.getMethod().equals("HEAD"))) {
           response.setContentLengthLong(answer.size());
           release();

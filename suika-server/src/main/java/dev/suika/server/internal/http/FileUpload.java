@@ -67,7 +67,7 @@ public final class FileUpload implements ReadListener {
       FileUpload upload =
           new FileUpload(request.getInputStream(), exchange, files, sending, start, end);
       exchange.atEnd(upload::keepWhatArrived);
-      upload.in.setReadListener(upload);
+      exchange.incoming.readWith(upload);
       return upload.done;
     } catch (IOException e) {
       throw cutShort(start);

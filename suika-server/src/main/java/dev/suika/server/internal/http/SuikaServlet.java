@@ -21,6 +21,7 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
 
 /** Authenticates each request, counts it against its user, and hands it to the routes. */
 @SuppressWarnings("serial") // A servlet that holds a running engine is never serialised.
@@ -88,7 +89,8 @@ public final class SuikaServlet extends HttpServlet {
       if (route.isAboutAFile()) {
         exchange.sendLater(
             serveFile(route, request, caller, exchange)
-                .exceptionally(failure -> api.failed(method + " " + path, admitted, failure)));
+                .exceptionallyCompose(
+                    failure -> refuse(exchange, method + " " + path, admitted, failure)));
         return;
       }
       EarlyOutput earlyOutput = route.maySetOutEarly() ? exchange.earlyOutput() : null;
@@ -97,10 +99,17 @@ public final class SuikaServlet extends HttpServlet {
           Upload.receive(request, exchange, limits.bodyBytes())
               .thenCompose(
                   body -> api.handle(new Request(method, path, query, admitted, body), earlyOutput))
-              .exceptionally(failure -> api.failed(method + " " + path, admitted, failure)));
+              .exceptionallyCompose(
+                  failure -> refuse(exchange, method + " " + path, admitted, failure)));
     } catch (RuntimeException e) {
-      exchange.send(api.failed(method + " " + path, caller, e));
+      exchange.sendLater(refuse(exchange, method + " " + path, caller, e));
     }
+  }
+
+  private CompletableFuture<Response> refuse(
+      Exchange exchange, String route, @Nullable Caller caller, Throwable failure) {
+    Response answer = api.failed(route, caller, failure);
+    return exchange.incoming.dropRest().thenApply(unused -> answer);
   }
 
   private CompletableFuture<Response> serveFile(

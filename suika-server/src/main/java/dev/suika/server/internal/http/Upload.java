@@ -56,8 +56,7 @@ final class Upload implements ReadListener {
         raw = CompletableFuture.completedFuture(Spool.of(in.readNBytes((int) length)));
       } else {
         Upload upload = new Upload(in, limit, exchange);
-        exchange.startAsync();
-        in.setReadListener(upload);
+        exchange.incoming.readWith(upload);
         raw = upload.received;
       }
       return raw.thenApply(

@@ -8,6 +8,7 @@ import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.BadId;
 import dev.suika.server.internal.write.change.Outcome;
+import dev.suika.server.internal.write.change.Write;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
@@ -16,6 +17,7 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -152,6 +154,32 @@ public final class Monitor {
       refusals.add(
           new Refusals.Refused(
               clock.millis(), route, author.user(), author.device(), ErrorCode.TOO_LARGE, summary));
+      LOG.warn("{}", line(route, author.user(), summary));
+    }
+  }
+
+  /** Logs one line for each column in which a write's values were replaced by the default. */
+  public void replaced(String route, Author author, Collection<Write.Replaced> columns) {
+    for (Write.Replaced each : columns) {
+      int count = each.changes().cardinality();
+      String summary =
+          Outcome.summary(
+              each.first()
+                  + ": the column "
+                  + each.column().name()
+                  + " must be "
+                  + each.column().requirement()
+                  + ", so its value was replaced by the default",
+              count);
+      meters.counter("suika.replaced.values", "table", each.first().table()).increment(count);
+      refusals.add(
+          new Refusals.Refused(
+              clock.millis(),
+              route,
+              author.user(),
+              author.device(),
+              ErrorCode.BAD_REQUEST,
+              summary));
       LOG.warn("{}", line(route, author.user(), summary));
     }
   }

@@ -3,7 +3,6 @@ package dev.suika.server.internal.protocol;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
@@ -15,23 +14,22 @@ import dev.suika.core.internal.Json;
 import dev.suika.server.internal.util.Limits;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
-import dev.suika.server.internal.util.Threads;
 import java.io.IOException;
-import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
 
 /** Reads request bodies as JSON, within the limits and within a budget of heap. */
 public final class Bodies {
 
   private static final long SMALL_BYTES = 1 << 20;
+  private static final long TINY_BYTES = 16 << 10;
   private static final int HEAP_PER_CHANGE = 400;
   private static final int HEAP_PER_LINKED_CHANGE = 1500;
-  private static final int HEAP_PER_RECORD_BYTE = 8;
-  private static final int MAX_WAIT_SECONDS = 20;
-  private static final int MAX_WAITING = 16;
+  private static final int HEAP_PER_TREE_BYTE = 48;
+  private static final int SHORTEST_CHANGE_BYTES = 4;
+  private static final long BYTES_PER_FACTORY = 4 * SMALL_BYTES;
 
   /** Reads a body. */
   public interface Reader<T> {
@@ -43,16 +41,14 @@ public final class Bodies {
    */
   public record HeapShare(Runnable release, Set<Long> oversized) {
     public boolean isOversized(JsonParser in) {
-      return !oversized.isEmpty() && oversized.contains(offset(in));
+      return !oversized.isEmpty() && oversized.contains(Survey.offset(in));
     }
   }
 
   private final Limits limits;
-  private final JsonFactory factory;
-  private final int largeKib =
-      (int) Math.min(Integer.MAX_VALUE, Runtime.getRuntime().maxMemory() * 6 / 10 / 1024);
-  private final Semaphore large = new Semaphore(largeKib, true);
-  private final Semaphore small = new Semaphore(largeKib / 4);
+  private final HeapBudget budget = new HeapBudget();
+  private final AtomicLong parsedBytes = new AtomicLong();
+  private volatile JsonFactory factory;
 
   public Bodies(Limits limits) {
     this.limits = limits;
@@ -74,7 +70,13 @@ public final class Bodies {
 
   /** Gives the reader a parser that stands on the body's opening brace. */
   public <T> T read(Spool body, Reader<T> reader) {
-    try (JsonParser in = factory.createParser(body.input())) {
+    JsonFactory current = factory;
+    // A factory remembers the names that its parsers have met, however long they are.
+    if (parsedBytes.addAndGet(body.size()) > BYTES_PER_FACTORY) {
+      parsedBytes.set(0);
+      factory = current.rebuild().build();
+    }
+    try (JsonParser in = current.createParser(body.input())) {
       if (in.nextToken() != JsonToken.START_OBJECT) {
         throw Refusal.badRequest("the body must be a JSON object");
       }
@@ -92,11 +94,21 @@ public final class Bodies {
     }
   }
 
-  /** Reads a body that is never large into maps and lists. */
-  public Map<?, ?> readSmall(Spool body) {
-    if (body.size() > 4 * SMALL_BYTES) {
+  /** Takes heap for a body that is never large, and is read whole, until the work on it is done. */
+  public <T> T whileSmall(Request request, Supplier<T> work) {
+    if (request.body.size() > 4 * SMALL_BYTES) {
       throw Refusal.bodyTooLarge(4 * SMALL_BYTES);
     }
+    Runnable release = budget.take(request, request.body.size() * HEAP_PER_TREE_BYTE);
+    try {
+      return work.get();
+    } finally {
+      release.run();
+    }
+  }
+
+  /** Reads into maps and lists. Call it within {@link #whileSmall}. */
+  public Map<?, ?> readSmall(Spool body) {
     return read(
         body,
         in -> {
@@ -106,67 +118,29 @@ public final class Bodies {
         });
   }
 
-  /** Small writes have their own share, so that they never wait behind a large one. */
-  HeapShare reserve(Spool body, boolean mayBeLinked) {
-    Set<Long> oversized = new HashSet<>();
-    boolean isSmall = body.size() <= SMALL_BYTES;
-    long heap =
-        isSmall
-            ? 2048 + body.size() * HEAP_PER_RECORD_BYTE
-            : read(
-                body,
-                in ->
-                    survey(in, oversized, mayBeLinked ? HEAP_PER_LINKED_CHANGE : HEAP_PER_CHANGE));
-    int kib = (int) Math.min(Integer.MAX_VALUE, heap / 1024 + 1);
-    if (kib > largeKib) {
-      throw new Refusal(
-          ErrorCode.TOO_LARGE,
-          "this push passes the limit of the server's memory; send less at once",
-          Json.object("limit", body.size() / (kib / largeKib + 1)));
+  /** Takes heap for a write, before any of its body is read. */
+  public HeapShare reserve(Request request, boolean mayBeLinked) {
+    long size = request.body.size();
+    int perChange = mayBeLinked ? HEAP_PER_LINKED_CHANGE : HEAP_PER_CHANGE;
+    // Where the worst case costs little, the body need not be read twice.
+    long worst = size * perChange / SHORTEST_CHANGE_BYTES;
+    Runnable release =
+        size <= TINY_BYTES && worst < budget.total() / 64
+            ? budget.take(request, worst)
+            : size <= SMALL_BYTES ? budget.tryTakeSpare(worst) : null;
+    if (release != null) {
+      return new HeapShare(release, Set.of());
     }
-    Semaphore share = isSmall && small.tryAcquire(kib) ? small : large;
+    Survey survey;
+    release =
+        budget.take(
+            request,
+            Math.min(size * Survey.HEAP_PER_BYTE, Math.min(Survey.MAX_HEAP, budget.total())));
     try {
-      if (share == large
-          && (large.getQueueLength() >= MAX_WAITING
-              || !large.tryAcquire(kib, MAX_WAIT_SECONDS, TimeUnit.SECONDS))) {
-        throw new SuikaException(
-            ErrorCode.UNAVAILABLE, "the server is busy with other large pushes; try again");
-      }
-    } catch (InterruptedException e) {
-      throw Threads.interrupted(e);
+      survey = read(request.body, in -> new Survey(in, maxReadBytes()));
+    } finally {
+      release.run();
     }
-    return new HeapShare(() -> share.release(kib), oversized);
-  }
-
-  /**
-   * Estimates the heap that a write needs, without reading any string. Changes are what arrays
-   * hold.
-   */
-  private long survey(JsonParser in, Set<Long> oversized, int heapPerChange) throws IOException {
-    long changes = 0;
-    long largest = 0;
-    for (JsonToken token = in.nextToken(); token != null; token = in.nextToken()) {
-      boolean element =
-          token.isStructStart()
-              ? in.getParsingContext().getParent().inArray()
-              : !token.isStructEnd() && in.getParsingContext().inArray();
-      if (element) {
-        long start = offset(in);
-        in.skipChildren();
-        long size = offset(in) - start;
-        changes++;
-        if (size > maxReadBytes()) {
-          oversized.add(start);
-        } else {
-          largest = Math.max(largest, size);
-        }
-      }
-    }
-    return changes * heapPerChange + largest * HEAP_PER_RECORD_BYTE;
-  }
-
-  private static long offset(JsonParser in) {
-    JsonLocation at = in.currentTokenLocation();
-    return Math.max(at.getByteOffset(), at.getCharOffset());
+    return new HeapShare(budget.take(request, survey.heap(perChange)), survey.oversized);
   }
 }

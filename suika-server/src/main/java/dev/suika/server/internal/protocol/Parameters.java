@@ -48,6 +48,8 @@ public final class Parameters {
       int equals = pair.indexOf('=');
       if (equals > 0) {
         pairs.add(new Pair(withBrackets(pair.substring(0, equals)), pair.substring(equals + 1)));
+      } else if (equals < 0 && !pair.isEmpty()) {
+        pairs.add(new Pair(pair, ""));
       }
     }
     return new Parameters(pairs);

@@ -71,7 +71,11 @@ public final class Request {
 
   /** Those of its {@link #tables} that the parameter {@code tables} names, or with none all. */
   public Set<String> chosenTables(ServedSchema served) {
-    Set<String> tables = tables(served);
+    return chosenAmong(tables(served), served);
+  }
+
+  /** Removes from these tables the ones that the parameter {@code tables} leaves out. */
+  public Set<String> chosenAmong(Set<String> tables, ServedSchema served) {
     String only = parameters.text("tables");
     if (only != null) {
       List<String> names = Arrays.stream(only.split(",", -1)).map(String::strip).toList();

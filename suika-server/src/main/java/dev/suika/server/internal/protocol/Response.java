@@ -23,6 +23,8 @@ import org.jspecify.annotations.Nullable;
 /** An answer, whose parts may wait in temporary files until it is closed. */
 public final class Response implements AutoCloseable {
   public static final String JSON = "application/json";
+  private static final Map<String, String> HEADERS_OF_DETAILS =
+      Map.of("offset", "Upload-Offset", "retryAfter", "Retry-After");
 
   /** Writes a body. */
   public interface Body {
@@ -95,8 +97,15 @@ public final class Response implements AutoCloseable {
           case UNAVAILABLE -> 503;
           default -> 500;
         };
-    Object offset = body.get("offset");
-    return offset == null ? json(status, body) : json(status, body).with("Upload-Offset", offset);
+    Response answer = json(status, body);
+    HEADERS_OF_DETAILS.forEach(
+        (detail, header) -> {
+          Object value = body.get(detail);
+          if (value != null) {
+            answer.with(header, value);
+          }
+        });
+    return answer;
   }
 
   public static Response streamed(int status, Body body) {

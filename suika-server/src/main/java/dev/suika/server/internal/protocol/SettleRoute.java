@@ -19,11 +19,9 @@ import java.util.concurrent.CompletableFuture;
 /** {@code POST /sync/settle}, for a device of either protocol whose push got no answer. */
 public final class SettleRoute {
   private final Engine engine;
-  private final Bodies bodies;
 
-  public SettleRoute(Engine engine, Bodies bodies) {
+  public SettleRoute(Engine engine) {
     this.engine = engine;
-    this.bodies = bodies;
   }
 
   public CompletableFuture<Response> settle(Request request, ServedSchema served) {
@@ -36,12 +34,11 @@ public final class SettleRoute {
     Author author = new WatermelonAuthor(id.user(), cursor, null, false, Cursor.FIRST_SYNC);
     return Submission.submit(
         engine,
-        bodies,
         request,
         served,
         author,
         true,
-        (write, heap) -> {
+        write -> {
           write.setPushId(id);
           return done -> answer(done, served);
         });

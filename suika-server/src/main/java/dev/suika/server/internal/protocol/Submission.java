@@ -10,6 +10,7 @@ import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.BadId;
+import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.Write;
 import java.util.Collection;
@@ -25,24 +26,29 @@ import org.jspecify.annotations.Nullable;
 public final class Submission {
   /** Fills a write from the body, and says how its outcome is answered. */
   public interface Translation {
-    Function<Outcome.Stamped, Response> read(Write write, Bodies.HeapShare heap);
+    Function<Outcome.Stamped, Response> read(Write write);
   }
 
   private Submission() {}
 
   public static CompletableFuture<Response> submit(
       Engine engine,
-      Bodies bodies,
       Request request,
       ServedSchema served,
       Author author,
       boolean partial,
       Translation translation) {
-    Bodies.HeapShare heap = bodies.reserve(request.body, served.hasLinks());
+
     Write write = new Write(author, partial, served, engine.limits.recordBytes());
     CompletableFuture<Response> answer;
     try {
-      Function<Outcome.Stamped, Response> respond = translation.read(write, heap);
+      Function<Outcome.Stamped, Response> respond = translation.read(write);
+      String user = request.caller.user();
+      boolean counts =
+          !request.caller.admin() && !write.changes().stream().allMatch(Change::isDelete);
+      if (counts) {
+        engine.quota.require(user);
+      }
       answer =
           engine
               .submit(write)
@@ -51,23 +57,20 @@ public final class Submission {
                     if (done.outcome().earlier() != null) {
                       return respond.apply(done);
                     }
+                    if (counts) {
+                      engine.quota.count(user, done.outcome().storedBytes());
+                    }
+                    String route = request.method + " " + request.path;
+                    engine.monitor.replaced(route, author, write.replaced());
                     engine.monitor.rejected(
-                        request.method + " " + request.path,
-                        author,
-                        write.badIds(),
-                        done.outcome().results());
-                    engine.monitor.overflowed(
-                        request.method + " " + request.path, author, done.outcome().overflowing());
+                        route, author, write.badIds(), done.outcome().results());
+                    engine.monitor.overflowed(route, author, done.outcome().overflowing());
                     return respond.apply(done);
                   });
     } catch (RuntimeException | Error e) {
       answer = CompletableFuture.failedFuture(e);
     }
-    return answer.whenComplete(
-        (response, failure) -> {
-          heap.release().run();
-          write.close();
-        });
+    return answer.whenComplete((response, failure) -> write.close());
   }
 
   /** The rejections that a whole write is refused for: conflicts come before all others. */

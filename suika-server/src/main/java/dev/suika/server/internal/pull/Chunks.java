@@ -10,7 +10,8 @@ import java.util.function.Consumer;
 
 /** Reads entries in USN order, within one budget over all scopes. */
 public final class Chunks {
-  private static final long MAX_BYTES = 32 << 20;
+  /** An answer ends with the record that passes this. */
+  public static final long MAX_BYTES = 32 << 20;
 
   private final Sql sql;
   private final Set<String> tables;

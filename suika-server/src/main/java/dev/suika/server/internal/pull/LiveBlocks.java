@@ -3,7 +3,6 @@ package dev.suika.server.internal.pull;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
-import java.util.List;
 import java.util.Set;
 
 /** A first sync needs nothing but the stored bytes, so it takes them in blocks. */
@@ -15,7 +14,12 @@ record LiveBlocks(Sql sql, Set<String> tables, Listing listing, Sink sink, PageB
       long end = Entries.endOfRun(sql, scope, after, upTo, budget.entriesToRead());
       Entries.Block block = Entries.live(sql, scope, after, end);
       if (block != null && block.hasLarge()) {
-        addSingly(Entries.next(sql, scope, after, end, Entries.BLOCK));
+        for (Entry entry : Entries.next(sql, scope, after, end, Entries.BLOCK)) {
+          if (budget.isSpent()) {
+            return entry.usn() - 1;
+          }
+          addSingly(entry);
+        }
       } else if (block != null) {
         addRuns(block);
       }
@@ -24,12 +28,10 @@ record LiveBlocks(Sql sql, Set<String> tables, Listing listing, Sink sink, PageB
     return after;
   }
 
-  private void addSingly(List<Entry> entries) {
-    for (Entry entry : entries) {
-      if (entry.isLive() && tables.contains(entry.ref().table())) {
-        listing.add(entry, listing.sectionForNew());
-        budget.spend(1);
-      }
+  private void addSingly(Entry entry) {
+    if (entry.isLive() && tables.contains(entry.ref().table())) {
+      listing.add(entry, listing.sectionForNew());
+      budget.spend(1, entry.size());
     }
   }
 
@@ -47,7 +49,7 @@ record LiveBlocks(Sql sql, Set<String> tables, Listing listing, Sink sink, PageB
       int next = at == names.length() ? records.length + 2 : skipLines(records, start, count);
       if (tables.contains(line.strip())) {
         sink.add(line.strip(), listing.sectionForNew(), records, start, next - 2 - start);
-        budget.spend(count);
+        budget.spend(count, next - start);
       }
       start = next;
     }

@@ -14,13 +14,16 @@ import java.util.regex.Pattern;
  *
  * @param origin the cursor that the first page was pulled from
  * @param from {@link #BEGINNING} in the first round of a sync that has no known cursor
+ * @param served the stamp of the snapshot that gave it. That may have skipped a record for a write
+ *     which a restore then loses
  */
-public record Page(long origin, long from, long to, String scope, long usn) {
+public record Page(long origin, long from, long to, String scope, long usn, long served) {
   /** Before every stamp. */
   static final long BEGINNING = 0;
 
   private static final Pattern TOKEN =
-      Pattern.compile("(\\d{1,16})\\.(\\d{1,16})\\.(\\d{1,16})\\.(\\d{1,16})\\.([\\w-]*)\\.\\w+");
+      Pattern.compile(
+          "(\\d{1,16})\\.(\\d{1,16})\\.(\\d{1,16})\\.(\\d{1,16})\\.([\\w-]*)(?:\\.(\\d{1,16}))?\\.\\w+");
 
   /**
    * The check at its end is no secret. It tells a damaged token, or another user's, from a good
@@ -36,13 +39,14 @@ public record Page(long origin, long from, long to, String scope, long usn) {
             + "."
             + usn
             + "."
-            + Base64.getUrlEncoder().withoutPadding().encodeToString(scope.getBytes(UTF_8));
+            + Base64.getUrlEncoder().withoutPadding().encodeToString(scope.getBytes(UTF_8))
+            + (served == to ? "" : "." + served);
     return place + "." + Long.toUnsignedString(Digest.mark(user, place), Character.MAX_RADIX);
   }
 
   /** The start of a round. */
   static Page round(long origin, long from, long to) {
-    return new Page(origin, from, to, "", 0);
+    return new Page(origin, from, to, "", 0, to);
   }
 
   boolean isFromBeginning() {
@@ -59,7 +63,8 @@ public record Page(long origin, long from, long to, String scope, long usn) {
               Long.parseLong(parts.group(2)),
               Long.parseLong(parts.group(3)),
               scope,
-              Long.parseLong(parts.group(4)));
+              Long.parseLong(parts.group(4)),
+              Long.parseLong(parts.group(parts.group(6) == null ? 3 : 6)));
       if (page.token(user).equals(token) && scope.indexOf('\0') < 0) {
         return page;
       }

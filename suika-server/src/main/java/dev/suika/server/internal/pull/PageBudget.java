@@ -2,15 +2,17 @@ package dev.suika.server.internal.pull;
 
 import dev.suika.server.internal.store.tables.Entries;
 
-/** How many more changes an answer takes. */
+/** How many more changes, and bytes, an answer takes. */
 final class PageBudget {
   /** Many entries in a row may give no change, and must not cost a query each. */
   private static final int FEWEST_TO_READ = 32;
 
   private long left;
+  private long bytesLeft;
 
   PageBudget(long changes) {
     this.left = changes;
+    this.bytesLeft = changes == Long.MAX_VALUE ? changes : Chunks.MAX_BYTES;
   }
 
   static PageBudget unlimited() {
@@ -30,7 +32,8 @@ final class PageBudget {
     return (int) Math.max(FEWEST_TO_READ, Math.min(Entries.BLOCK, left));
   }
 
-  void spend(int changes) {
-    left -= changes;
+  void spend(int changes, int bytes) {
+    bytesLeft -= bytes;
+    left = bytesLeft > 0 ? left - changes : 0;
   }
 }

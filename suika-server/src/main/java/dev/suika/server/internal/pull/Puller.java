@@ -69,7 +69,7 @@ public final class Puller {
     this.page = paged ? given : null;
     this.budget = paged ? new PageBudget(pull.limit()) : PageBudget.unlimited();
     this.origin = new PullHistory(sql, pull.user(), this::originStamp);
-    long lost = Math.max(pull.cursor(), given == null ? 0 : Cursor.untagged(given.to()));
+    long lost = Math.max(pull.cursor(), given == null ? 0 : Cursor.untagged(given.served()));
     // 0 for a cursor from before the store, as another backend's is.
     this.restoredTo =
         kind == Cursor.Kind.UNKNOWN && pull.givesBack() ? Cursor.restoredTo(sql, lost) : 0;
@@ -84,6 +84,9 @@ public final class Puller {
           pull.cursor() == Cursor.UNFINISHED
               && (sql.head().purgedStamp() > 0 || Erasures.stampOf(sql, pull.user()) > 0);
       return mayBeStale ? Cursor.Kind.EXPIRED : Cursor.Kind.KNOWN;
+    }
+    if (Cursor.kind(sql, pull.user(), Cursor.untagged(given.served())) == Cursor.Kind.UNKNOWN) {
+      return Cursor.Kind.UNKNOWN;
     }
     Cursor.Kind reached = Cursor.kind(sql, pull.user(), Cursor.untagged(given.to()));
     return reached != Cursor.Kind.KNOWN || given.isFromBeginning()
@@ -153,7 +156,8 @@ public final class Puller {
               ? OptionalLong.empty()
               : read(scope, window, scope.equals(at.scope()) ? at.usn() : 0);
       if (stopped.isPresent()) {
-        return new Page(at.origin(), at.from(), at.to(), scope, stopped.getAsLong());
+        return new Page(
+            at.origin(), at.from(), at.to(), scope, stopped.getAsLong(), sql.head().stamp());
       }
     }
     return null;
@@ -196,7 +200,7 @@ public final class Puller {
           if (budget.isSpent()) {
             return OptionalLong.of(after);
           }
-          budget.spend(1);
+          budget.spend(1, entry.size());
           listing.add(entry, section);
         }
         after = entry.usn();

@@ -12,6 +12,7 @@ import dev.suika.server.internal.store.tables.Scopes;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.ToLongFunction;
 
 /** Drops old tombstones, log and ids of pushes, in short transactions beside live traffic. */
 public final class Purge {
@@ -38,6 +39,46 @@ public final class Purge {
   /** How much a purge dropped. */
   public record Dropped(long tombstones, long files) {}
 
+  /** The first stamp that a purge at this stamp keeps. */
+  private static long until(long stamp, Clock clock, Duration olderThan) {
+    // Stamps never fall, so after a clock that was ahead they overstate every age.
+    long now = olderThan.isZero() ? stamp : Math.min(stamp, Head.now(clock));
+    return now - olderThan.toMillis() * Head.STAMPS_PER_MILLI;
+  }
+
+  /** Counts what a purge would drop now, and changes nothing. */
+  public static Dropped survey(
+      Database database, SchemaCache schemas, Clock clock, Duration olderThan) {
+    Head head = database.head();
+    long until = until(Math.max(head.stamp() + 1, Head.now(clock)), clock, olderThan);
+    long cutoff = Math.max(head.purgedStamp(), until > head.firstStamp() ? until - 1 : 0);
+    return cutoff == 0
+        ? new Dropped(0, 0)
+        : new Dropped(
+            sumOverScopes(
+                database,
+                scope ->
+                    database.read(
+                        sql ->
+                            Entries.countTombstones(
+                                sql,
+                                scope,
+                                CommitLog.usnAt(sql, scope, cutoff),
+                                schemas.in(sql).removedTables()))),
+            new FilePurge(database, schemas, cutoff, Head.now(clock), olderThan.isZero())
+                .run(true));
+  }
+
+  private static long sumOverScopes(Database database, ToLongFunction<String> count) {
+    long sum = 0;
+    for (List<String> scopes = List.of(CommitLog.NO_SCOPE); !scopes.isEmpty(); ) {
+      sum += scopes.stream().mapToLong(count).sum();
+      String last = scopes.get(scopes.size() - 1);
+      scopes = database.read(sql -> Scopes.namesAfter(sql, last, Entries.BLOCK));
+    }
+    return sum;
+  }
+
   /** One that was cut short is finished by the next. */
   public static Dropped purge(
       Database database, SchemaCache schemas, Clock clock, Duration olderThan) {
@@ -46,31 +87,23 @@ public final class Purge {
         database.write(
             sql -> {
               Head head = mark(sql, Head.now(clock));
-              // Stamps never fall, so after a clock that was ahead they overstate every age.
-              long now =
-                  olderThan.isZero() ? head.stamp() : Math.min(head.stamp(), Head.now(clock));
-              long until = now - olderThan.toMillis() * Head.STAMPS_PER_MILLI;
+              long until = until(head.stamp(), clock, olderThan);
               if (until > head.firstStamp()) {
                 head.expire(sql, until - 1, 0, until / Head.STAMPS_PER_MILLI + 1);
               }
               return sql.head().purgedStamp();
             });
+    if (cutoff == 0) {
+      return new Dropped(0, 0);
+    }
     // Before the tombstones, which keep others from taking a deleted record's id, and its files
     // with it.
     long files =
-        cutoff > 0
-            ? new FilePurge(database, schemas, cutoff, Head.now(clock), olderThan.isZero()).run()
-            : 0;
-    long dropped = cutoff > 0 ? purgeScope(database, schemas, CommitLog.ERASED_SCOPE, cutoff) : 0;
-    List<String> scopes = List.of(CommitLog.NO_SCOPE);
-    while (cutoff > 0 && !scopes.isEmpty()) {
-      for (String scope : scopes) {
-        dropped += purgeScope(database, schemas, scope, cutoff);
-      }
-      String last = scopes.get(scopes.size() - 1);
-      scopes = database.read(sql -> Scopes.namesAfter(sql, last, Entries.BLOCK));
-    }
-    for (int ids = ROWS_PER_TRANSACTION; cutoff > 0 && ids == ROWS_PER_TRANSACTION; ) {
+        new FilePurge(database, schemas, cutoff, Head.now(clock), olderThan.isZero()).run(false);
+    long dropped =
+        purgeScope(database, schemas, CommitLog.ERASED_SCOPE, cutoff)
+            + sumOverScopes(database, scope -> purgeScope(database, schemas, scope, cutoff));
+    for (int ids = ROWS_PER_TRANSACTION; ids == ROWS_PER_TRANSACTION; ) {
       ids = database.write(sql -> Pushes.dropUpTo(sql, cutoff, ROWS_PER_TRANSACTION));
     }
     return new Dropped(dropped, files);

@@ -13,6 +13,7 @@ import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.util.Refusal;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashMap;
@@ -35,6 +36,13 @@ public final class ServedSchema {
   private final AppSchema withRemoved;
   private final boolean hasLinks;
   private final Map<String, Set<String>> fileColumns = new HashMap<>();
+
+  /**
+   * By table, its lowest {@code addedIn}. An app that was once sent it would revert what it no
+   * longer gets.
+   */
+  private final Map<String, Integer> oldestApp = new HashMap<>();
+
   private final Map<String, SyncedTable> tables = new LinkedHashMap<>();
 
   /** Takes every stored schema, the oldest first. */
@@ -42,12 +50,18 @@ public final class ServedSchema {
     this.history = List.copyOf(history);
     schema = history.get(history.size() - 1);
     Map<String, Table> newest = new LinkedHashMap<>();
-    Map<String, Map<String, Column>> columns = new HashMap<>();
+    Map<String, Map<String, List<Column>>> columns = new HashMap<>();
     for (int i = history.size() - 1; i >= 0; i--) {
       for (Table table : history.get(i).tables()) {
         newest.putIfAbsent(table.name(), table);
-        Map<String, Column> had = columns.computeIfAbsent(table.name(), name -> new HashMap<>());
-        table.synced().forEach(column -> had.putIfAbsent(column.name(), column));
+        oldestApp.merge(table.name(), table.addedIn(), Math::min);
+        Map<String, List<Column>> had =
+            columns.computeIfAbsent(table.name(), name -> new HashMap<>());
+        table
+            .synced()
+            .forEach(
+                column ->
+                    had.computeIfAbsent(column.name(), name -> new ArrayList<>()).add(column));
         if (table.synced().stream().anyMatch(Column::file)) {
           fileColumns
               .computeIfAbsent(table.name(), name -> new HashSet<>())
@@ -176,7 +190,7 @@ public final class ServedSchema {
     Set<String> names = new LinkedHashSet<>();
     tables.forEach(
         (name, table) -> {
-          if (table.isServed() && table.definition().addedIn() <= version) {
+          if (table.isServed() && requireNonNull(oldestApp.get(name)) <= version) {
             names.add(name);
           }
         });

@@ -1,5 +1,7 @@
 package dev.suika.server.internal.schema;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Json;
@@ -28,11 +30,13 @@ public final class SyncedTable {
   private final boolean hasReadOnly;
   private final boolean underLink;
   private final boolean served;
-  private final Map<String, Column> lastColumns;
 
-  SyncedTable(AppSchema schema, Table table, boolean served, Map<String, Column> lastColumns) {
+  /** By name, every definition that a synced column has had, the newest first. */
+  private final Map<String, List<Column>> history;
+
+  SyncedTable(AppSchema schema, Table table, boolean served, Map<String, List<Column>> history) {
     this.served = served;
-    this.lastColumns = lastColumns;
+    this.history = history;
     definition = table;
     codec = new RecordCodec(table);
     shareable = schema.isShareable(table);
@@ -86,7 +90,27 @@ public final class SyncedTable {
 
   /** A column as it was last served, or null if no schema had it. */
   public @Nullable Column lastColumn(String name) {
-    return lastColumns.get(name);
+    List<Column> all = history.get(name);
+    return all == null ? null : all.get(0);
+  }
+
+  /**
+   * Whether some schema let a device give a column this value, so that a narrower one may be a
+   * mistake. Not where taking it up later would move the record, or give a role.
+   */
+  public boolean onceAccepted(String name, @Nullable Object value) {
+    return !isLinked()
+        && history.getOrDefault(name, List.of()).stream()
+            .anyMatch(column -> !column.readOnly() && !column.grants() && column.accepts(value))
+        && (value == null || requireNonNull(lastColumn(name)).parent() == null);
+  }
+
+  /**
+   * Whether a record's field is kept aside: it is of no column, or of one that was synced before it
+   * became local.
+   */
+  public boolean keepsAside(String name) {
+    return codec.isUnknown(name) || (definition.position(name) < 0 && history.containsKey(name));
   }
 
   public boolean isRoot() {

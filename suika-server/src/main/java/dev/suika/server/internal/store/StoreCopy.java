@@ -28,7 +28,7 @@ public final class StoreCopy {
   private static final List<Plain> PLAIN =
       List.of(
           new Plain("suika_schemas", "nt", 1, List.of("revision", "json")),
-          new Plain("suika_files", "ttttttnnnnn", 1, List.of(StoredFiles.COLUMNS.split(", ", -1))),
+          new Plain("suika_files", "ttttttnnnnnt", 1, List.of(StoredFiles.COLUMNS.split(", ", -1))),
           new Plain("suika_pushes", "ttnt", 2, List.of("who", "id", "stamp", "outcome")),
           new Plain("suika_scopes", "tnt", 1, List.of("name", "usn", "creator")),
           new Plain("suika_keys", "tttt", 4, List.of("scope", "name", "tbl", "id")),

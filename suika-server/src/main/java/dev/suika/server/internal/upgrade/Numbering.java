@@ -6,6 +6,7 @@ import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.Scopes;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -63,6 +64,7 @@ final class Numbering {
         lines.add(new CommitLog.Line(scope.name(), from, scope.usn(), null, 0, null));
       }
       Scopes.save(sql, reached.values());
+      Grants.keepEndingLast(sql, lines);
       CommitLog.add(sql, stamp, linesLogged, lines);
       linesLogged += lines.size();
     }

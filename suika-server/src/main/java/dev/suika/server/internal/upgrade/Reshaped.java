@@ -41,7 +41,9 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
       } else if (kept != RecordCodec.ABSENT && ignoresAside(from, column)) {
         aside.remove(name);
         tookUp = true;
-      } else if (column.hasType(kept) || (kept == null && from.lastColumn(name) == null)) {
+      } else if (position >= 0
+          ? column.accepts(kept) && !column.readOnly()
+          : column.hasType(kept) || (kept == null && from.lastColumn(name) == null)) {
         // A value that a narrower oneOf no longer allows was acknowledged, so it stays.
         values[i] = column.coerce(aside.remove(name));
         tookUp = true;
@@ -53,8 +55,11 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
     }
     for (int i = 0; !to.isLinked() && i < stored.length; i++) {
       String name = old.synced().get(i).name();
-      // One that is aside already did not fit its column, which was not edited since.
-      if (to.definition().position(name) < 0 && !aside.containsKey(name)) {
+      // One that is aside already did not fit its column, which was not edited since. But no
+      // device's
+      // value may come back as the backend's.
+      if (to.definition().position(name) < 0
+          && (!aside.containsKey(name) || old.synced().get(i).readOnly())) {
         aside.put(name, stored[i]);
       }
     }

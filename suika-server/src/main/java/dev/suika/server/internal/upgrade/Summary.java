@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -31,6 +32,13 @@ final class Summary {
             ? "The file replaces the stored schema of version " + to
             : "The schema goes from version " + from + " to " + to);
     change.tables().forEach(summary::addTable);
+    if (summary.lines.size() == 1
+        && !Objects.equals(
+            SchemaWriter.tree(change.before().definition()).get("tables"),
+            SchemaWriter.tree(change.after().definition()).get("tables"))) {
+      summary.lines.add(
+          "Only what is local, or the order of tables or columns, changes; no record does");
+    }
     return summary.lines;
   }
 
@@ -47,7 +55,10 @@ final class Summary {
                       + link.table()
                       + (link.owner() == null
                           ? ""
-                          : ", whose column " + link.owner() + " names each row's owner")));
+                          : ", whose column " + link.owner() + " names each row's owner")
+                      + (link.deletedAt() == null
+                          ? ""
+                          : "; a time in " + link.deletedAt() + " marks a row as deleted")));
     }
     if (old == null) {
       lines.add(name + " is added");
@@ -61,7 +72,16 @@ final class Summary {
               + records(table)
               + " will be kept aside, and sent to no device");
     } else if (table.returns()) {
-      lines.add(name + " returns; its " + records(table) + " will be sent to devices again");
+      lines.add(
+          name
+              + (old.isServed() ? " lowers its addedIn" : " returns")
+              + "; its "
+              + records(table)
+              + " will be sent to devices again");
+    }
+    if (table.now().definition().addedIn() > old.definition().addedIn()) {
+      lines.add(
+          name + " raises its addedIn; older apps may hold its records, and so go on getting them");
     }
     if (table.becomesShareable() && parent == null) {
       lines.add(
@@ -96,7 +116,12 @@ final class Summary {
     if (table.changesRoles()) {
       lines.add(
           name
-              + " changes its roles; the users of its "
+              + " changes its roles"
+              + (requireNonNull(old.definition().membership()).role() == null
+                      && requireNonNull(table.now().definition().membership()).role() != null
+                  ? " to those of a column, for good"
+                  : "")
+              + "; the users of its "
               + records(table)
               + " will have the new ones");
     }
@@ -111,7 +136,8 @@ final class Summary {
             table.name()
                 + "."
                 + column.name()
-                + " is removed; its values in "
+                + (now.column(column.name()) == null ? " is removed" : " becomes local")
+                + "; its values in "
                 + records(table)
                 + " will be kept aside, and sent to no device");
       }
@@ -131,10 +157,34 @@ final class Summary {
                   + String.join(" and ", keys)
                   + "; no value in its "
                   + records(table)
-                  + " is lost");
+                  + " is lost"
+                  + keys.stream()
+                      .map(key -> effect(key, column, table.now().isLinked()))
+                      .collect(Collectors.joining()));
         }
       }
     }
+  }
+
+  /** What later writes will meet, where that is more than the key says. */
+  private static String effect(String key, Column column, boolean isLinked) {
+    String fate = column.grants() || column.parent() != null || isLinked ? "ignored" : "kept aside";
+    return switch (key) {
+      case "parent" ->
+          column.parent() == null
+              ? ""
+              : "; deleting a record of "
+                  + column.parent()
+                  + " will delete those that name it here, for good";
+      case "unique" -> column.unique() ? "; a value that is taken will get a number" : "";
+      case "file" -> column.file() ? "" : "; its files will be kept, and not served";
+      case "readOnly" -> column.readOnly() ? "; devices' edits of it will be " + fate : "";
+      case "oneOf" ->
+          column.oneOf().isEmpty() ? "" : "; an edit that only the old list allows will be " + fate;
+      case "isOptional" ->
+          column.optional() ? "" : "; a null will be kept aside, and sent as the default";
+      default -> "";
+    };
   }
 
   private String arrival(TableChange table, Column column, long kept) {

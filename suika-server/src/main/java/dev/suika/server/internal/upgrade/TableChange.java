@@ -18,8 +18,11 @@ record TableChange(@Nullable SyncedTable old, SyncedTable now) {
     return old != null && old.isServed() && !now.isServed();
   }
 
+  /** Some apps get it that did not: it was left out, or its {@code addedIn} falls. */
   boolean returns() {
-    return old != null && !old.isServed() && now.isServed();
+    return old != null
+        && now.isServed()
+        && (!old.isServed() || now.definition().addedIn() < old.definition().addedIn());
   }
 
   /** Its ids become global, and its records may move to shared scopes. */

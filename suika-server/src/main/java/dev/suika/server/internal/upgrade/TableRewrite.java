@@ -135,6 +135,10 @@ final class TableRewrite {
       Entry entry = old.withRef(ref(old));
       if (entry.state() == Entry.State.DELETED && !taken.add(entry.ref())) {
         entry = entry.asElsewhere();
+      } else if (hasFiles
+          && entry.state() == Entry.State.DELETED
+          && !entry.ref().equals(old.ref())) {
+        StoredFiles.move(sql, old.ref(), entry.ref());
       }
       rewritten.add(change.returns() ? entry.renumbered(numbering.next(entry.scope())) : entry);
     }

@@ -7,10 +7,13 @@ public record Limits(
     int nesting,
     int requestsPerUser,
     int queuedWrites,
-    long fileBytes) {
-  public static final Limits DEFAULT = new Limits(100L << 20, 16 << 20, 64, 64, 4096, 1L << 30);
+    long fileBytes,
+    long userBytesPerDay) {
+  public static final Limits DEFAULT =
+      new Limits(100L << 20, 16 << 20, 64, 64, 4096, 1L << 30, 20L << 30);
 
   public Limits withRecordBytes(int bytes) {
-    return new Limits(bodyBytes, bytes, nesting, requestsPerUser, queuedWrites, fileBytes);
+    return new Limits(
+        bodyBytes, bytes, nesting, requestsPerUser, queuedWrites, fileBytes, userBytesPerDay);
   }
 }

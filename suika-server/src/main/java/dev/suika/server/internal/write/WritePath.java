@@ -109,6 +109,7 @@ public final class WritePath {
                 .map(Decision::ref)
                 .toList(),
             applier.destroyed(),
+            mutations.storedBytes(),
             null);
     if (once != null && stores) {
       once.remember(outcome, lines);

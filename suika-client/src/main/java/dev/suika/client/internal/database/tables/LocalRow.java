@@ -85,10 +85,9 @@ public final class LocalRow {
 
   /**
    * Writes the record as a push has it: whole, or only its changed columns. Either includes an
-   * unsent edit of a column that the schema has dropped since.
+   * unsent edit of a column that the schema has dropped since. A whole one names the columns in {@code list} as changed.
    */
-  public void writeFields(JsonGenerator out, boolean whole) throws IOException {
-    String list = changedList();
+  public void writeFields(JsonGenerator out, boolean whole, String list) throws IOException {
     Set<String> changed = whole && table.areAllSynced(list) ? Collections.emptySet() : changed();
     for (Column column : table.definition().synced()) {
       if (whole || changed.contains(column.name())) {

@@ -69,7 +69,8 @@ public final class Orphans {
 
   /**
    * In a tracked transaction, after a pull: the server ignores the delete of what it does not have.
-   * {@code unmeant} first hears of each child whose work that delete did not mean: it was edited afterwards, or someone else put it there.
+   * {@code unmeant} first hears of each child whose work that delete did not mean: it was edited
+   * afterwards, or someone else put it there.
    */
   public void deleteChildrenOfUnknownParents(BiConsumer<LocalTable, String> unmeant) {
     String unknown =
@@ -85,11 +86,21 @@ public final class Orphans {
                 String.format(
                     "from %s where %s in (%s) and %s",
                     child.quoted(), parent, unknown, follows(child, column));
-            String meant = String.format("select 1 from __suika_unsent c, __suika_unsent p where c.tbl = ? and c.id = %1$s.id and p.tbl = ? and p.id = %1$s.%2$s"
- + " and c.edits <= p.edits and instr(',' || c.changed || ',', ?) > 0", child.quoted(), parent);
+            String meant =
+                String.format(
+                    "select 1 from __suika_unsent c, __suika_unsent p where c.tbl = ? and c.id = %1$s.id and p.tbl = ? and p.id = %1$s.%2$s"
+                        + " and c.edits <= p.edits and p.sent <> "
+                        + UnsentChanges.LOST
+                        + " and instr(',' || c.changed || ',', ?) > 0",
+                    child.quoted(),
+                    parent);
             connections
                 .query(
-                    "select id " + orphans + " and not exists (" + meant + ")", column.parent(), child.name(), column.parent(), "," + column.name() + ",")
+                    "select id " + orphans + " and not exists (" + meant + ")",
+                    column.parent(),
+                    child.name(),
+                    column.parent(),
+                    "," + column.name() + ",")
                 .forEach(row -> unmeant.accept(child, String.valueOf(row.get("id"))));
             deleted += connections.execute("delete " + orphans, column.parent());
           }

@@ -25,7 +25,7 @@ public final class AccountRoutes {
 
   public Response erase(Request request) {
     String user = user(request);
-    boolean dryRun = request.parameters.flag("dry_run");
+    boolean dryRun = DryRun.isAsked(request);
     Erasure erasure = engine.erasure(user);
     Holdings found = erasure.survey();
     if (!dryRun) {
@@ -34,6 +34,8 @@ public final class AccountRoutes {
     return Response.json(
         200,
         Json.object(
+            "dryRun",
+            dryRun,
             "hash",
             Erasures.hash(user),
             "records",

@@ -11,6 +11,7 @@ import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.pull.Cursor;
 import dev.suika.server.internal.pull.Waiters;
+import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.util.Refusal;
@@ -18,10 +19,12 @@ import dev.suika.server.internal.util.Spool;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** {@code GET /admin/changes}. */
@@ -107,7 +110,14 @@ public final class FeedRoute {
   }
 
   private Page read(Sql sql, Request request, Position from) {
-    Set<String> tables = request.chosenTables(engine.schemas.in(sql));
+    ServedSchema served = engine.schemas.in(sql);
+    Set<String> tables = request.chosenTables(served);
+    // A backend may hold records of a table that is now left out, and must drop an erased user's.
+    Set<String> leftOut = request.chosenAmong(new HashSet<>(served.removedTables()), served);
+    Predicate<Entry> wanted =
+        entry ->
+            tables.contains(entry.ref().table())
+                || (!entry.isLive() && leftOut.contains(entry.ref().table()));
     long limit = request.parameters.number("limit", DEFAULT_LIMIT);
     if (limit == 0) {
       throw Refusal.badRequest("limit must be 1 or more");
@@ -121,7 +131,7 @@ public final class FeedRoute {
               Writing writing = new Writing(sql, out, raw);
               out.writeStartObject();
               out.writeArrayFieldStart("changes");
-              next[0] = FeedPage.read(sql, from, tables, Math.min(limit, MAX_LIMIT), writing);
+              next[0] = FeedPage.read(sql, from, wanted, Math.min(limit, MAX_LIMIT), writing);
               any[0] = writing.any;
               out.writeEndArray();
               out.writeStringField("next", next[0].token());

@@ -1,5 +1,6 @@
 package dev.suika.server.internal.protocol.admin;
 
+import dev.suika.server.internal.protocol.Bodies;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.protocol.watermelon.PushRoutes;
@@ -16,9 +17,10 @@ public final class ImportRoute {
     this.pushes = pushes;
   }
 
-  public CompletableFuture<Response> changes(Request request, ServedSchema served) {
+  public CompletableFuture<Response> changes(
+      Request request, ServedSchema served, Bodies.HeapShare heap) {
     String user = request.parameters.exact("as");
     Scope.requireUserName(user, "as");
-    return pushes.pushAs(new BackendAuthor(user), request, served);
+    return pushes.pushAs(new BackendAuthor(user), request, served, heap);
   }
 }

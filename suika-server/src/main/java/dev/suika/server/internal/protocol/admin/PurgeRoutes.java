@@ -7,7 +7,6 @@ import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.purge.Purge;
 import dev.suika.server.internal.util.Durations;
 import java.time.Duration;
-import java.util.Map;
 
 /** {@code POST /admin/purge} and {@code POST /admin/full-sync}. */
 public final class PurgeRoutes {
@@ -20,11 +19,17 @@ public final class PurgeRoutes {
 
   public Response purge(Request request) {
     Duration olderThan = Durations.parse(request.parameters.text("older_than"), "older_than");
-    Purge.Dropped dropped = Purge.purge(engine.database, engine.schemas, engine.clock, olderThan);
+    boolean dryRun = DryRun.isAsked(request);
+    Purge.Dropped dropped =
+        dryRun
+            ? Purge.survey(engine.database, engine.schemas, engine.clock, olderThan)
+            : Purge.purge(engine.database, engine.schemas, engine.clock, olderThan);
     engine.committed();
     return Response.json(
         200,
         Json.object(
+            "dryRun",
+            dryRun,
             "tombstones",
             dropped.tombstones(),
             "files",
@@ -33,9 +38,13 @@ public final class PurgeRoutes {
             engine.database.head().fullSyncBefore()));
   }
 
-  public Response fullSync() {
-    long before = Purge.forceFullSync(engine.database, engine.clock);
+  public Response fullSync(Request request) {
+    boolean dryRun = DryRun.isAsked(request);
+    long before =
+        dryRun
+            ? engine.database.head().fullSyncBefore()
+            : Purge.forceFullSync(engine.database, engine.clock);
     engine.committed();
-    return Response.json(200, Map.of("fullSyncBefore", before));
+    return Response.json(200, Json.object("dryRun", dryRun, "fullSyncBefore", before));
   }
 }

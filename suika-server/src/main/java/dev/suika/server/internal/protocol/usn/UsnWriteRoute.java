@@ -50,7 +50,8 @@ public final class UsnWriteRoute {
     this.bodies = bodies;
   }
 
-  public CompletableFuture<Response> changes(Request request, ServedSchema served) {
+  public CompletableFuture<Response> changes(
+      Request request, ServedSchema served, Bodies.HeapShare heap) {
     request.tables(served);
     boolean partial = request.parameters.flag("partial");
     Author author =
@@ -60,12 +61,11 @@ public final class UsnWriteRoute {
             request.device());
     return Submission.submit(
         engine,
-        bodies,
         request,
         served,
         author,
         partial,
-        (write, heap) ->
+        write ->
             bodies.read(
                 request.body,
                 in -> {

@@ -40,11 +40,12 @@ public final class LookupRoutes {
   public Response schema(Request request) {
     ServedSchema served = engine.schemas.at(engine.database.head());
     List<Object> tables = new ArrayList<>();
-    served.definition().tables().forEach(table -> tables.add(outline(table, false)));
+    served.definition().tables().forEach(table -> tables.add(outline(table, served, false)));
     served.removedTables().stream()
         .filter(name -> served.definition().table(name) == null)
         .forEach(
-            name -> tables.add(outline(requireNonNull(served.table(name)).definition(), true)));
+            name ->
+                tables.add(outline(requireNonNull(served.table(name)).definition(), served, true)));
     return Response.json(
         200,
         Json.object(
@@ -56,7 +57,8 @@ public final class LookupRoutes {
             tables));
   }
 
-  private static Object outline(Table table, boolean removed) {
+  private static Object outline(Table table, ServedSchema served, boolean removed) {
+    SyncedTable synced = served.table(table.name());
     Map<String, @Nullable Object> json =
         Json.object(
             "name",
@@ -70,7 +72,13 @@ public final class LookupRoutes {
                 .map(column -> Json.object("column", column.name(), "table", column.parent()))
                 .toList(),
             "localColumns",
-            table.columns().stream().filter(Column::local).map(Column::name).toList(),
+            // A column that was once synced may be local by mistake, so its edits must still be
+            // sent.
+            table.columns().stream()
+                .filter(Column::local)
+                .map(Column::name)
+                .filter(name -> synced == null || !synced.keepsAside(name))
+                .toList(),
             "plainColumns",
             table.synced().stream().filter(column -> !column.file()).map(Column::name).toList());
     Membership membership = table.membership();

@@ -32,7 +32,8 @@ public final class PushRoutes {
     this.bodies = bodies;
   }
 
-  public CompletableFuture<Response> push(Request posted, ServedSchema served) {
+  public CompletableFuture<Response> push(
+      Request posted, ServedSchema served, Bodies.HeapShare heap) {
     Envelope envelope = bodies.read(posted.body, in -> Envelope.read(in, served));
     Request request = posted.with(envelope.parameters());
     request.tables(served);
@@ -55,6 +56,7 @@ public final class PushRoutes {
     return submit(
         request,
         served,
+        heap,
         author,
         request.pushId(false),
         request.parameters.flag("partial"),
@@ -62,14 +64,16 @@ public final class PushRoutes {
   }
 
   /** Stores a changes object, all or nothing, for an author who has no cursor. */
-  public CompletableFuture<Response> pushAs(Author author, Request request, ServedSchema served) {
+  public CompletableFuture<Response> pushAs(
+      Author author, Request request, ServedSchema served, Bodies.HeapShare heap) {
     boolean wrapped = bodies.read(request.body, in -> Envelope.read(in, served)).wrapped();
-    return submit(request, served, author, null, false, wrapped);
+    return submit(request, served, heap, author, null, false, wrapped);
   }
 
   private CompletableFuture<Response> submit(
       Request request,
       ServedSchema served,
+      Bodies.HeapShare heap,
       Author author,
       @Nullable PushId id,
       boolean partial,
@@ -77,12 +81,11 @@ public final class PushRoutes {
     boolean wantsReceipt = request.parameters.flag("receipt");
     return Submission.submit(
         engine,
-        bodies,
         request,
         served,
         author,
         partial,
-        (write, heap) -> {
+        write -> {
           write.setPushId(id);
           ChangesReader reader = new ChangesReader(engine.monitor, heap, served, write);
           return bodies.read(

@@ -18,7 +18,8 @@ public final class Format {
           Locator::addToEntries,
           Format::addAside,
           Format::addErasuresAndFiles,
-          Format::addPushes);
+          Format::addPushes,
+          Format::addColumnsOfFiles);
 
   /** The format from which values are kept aside. A store that comes to it needs new keys too. */
   public static final int VALUES_ASIDE = 3;
@@ -101,6 +102,10 @@ public final class Format {
       sql.execute("alter table suika_file_pieces alter column bytes set storage external");
     }
     sql.execute("alter table suika_store add column erased_stamp bigint not null default 0");
+  }
+
+  private static void addColumnsOfFiles(Sql sql) {
+    sql.execute("alter table suika_files add column col text not null default ''");
   }
 
   private static void addPushes(Sql sql) {

@@ -266,13 +266,17 @@ public final class Entries {
    */
   public static int dropTombstones(
       Sql sql, String scope, long after, long upTo, List<String> butOf) {
-    return sql.update(
-        "delete from suika_entries where scope = ? and usn > ? and usn <= ? and state <> 0 and tbl not in ('"
-            + String.join("', '", butOf)
-            + "')",
-        scope,
-        after,
-        upTo);
+    return sql.update("delete" + tombstones(butOf), scope, after, upTo);
+  }
+
+  public static long countTombstones(Sql sql, String scope, long upTo, List<String> butOf) {
+    return sql.number("select count(*)" + tombstones(butOf), scope, 0L, upTo);
+  }
+
+  private static String tombstones(List<String> butOf) {
+    return " from suika_entries where scope = ? and usn > ? and usn <= ? and state <> 0 and tbl not in ('"
+        + String.join("', '", butOf)
+        + "')";
   }
 
   /**

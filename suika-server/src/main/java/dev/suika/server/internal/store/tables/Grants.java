@@ -124,6 +124,23 @@ public final class Grants {
         rows);
   }
 
+  /**
+   * For lines that no write made. The grants that ended with a scope's root go on ending at its
+   * last USN, which marks its last owners.
+   */
+  public static void keepEndingLast(Sql sql, List<CommitLog.Line> lines) {
+    List<@Nullable Object[]> rows = new ArrayList<>(lines.size());
+    lines.stream()
+        .filter(line -> Scope.isShared(line.scope()))
+        .forEach(line -> rows.add(new Object[] {line.scope(), line.before(), line.usn()}));
+    sql.updateFor(
+        "update suika_grants set ended = r.column3 from {rows} where scope = r.column1 and ended = r.column2 and not exists (select 1 from suika_grants g where g.scope = r.column1 and g.ended = "
+            + Grant.OPEN
+            + ")",
+        "tnn",
+        rows);
+  }
+
   private static Grant grant(ResultSet row) throws SQLException {
     return new Grant(
         row.getString(1), row.getString(2), ROLES[row.getInt(3)], row.getLong(4), row.getLong(5));

@@ -16,6 +16,13 @@ public final class NameEraser {
    */
   public static void leave(Sql sql, String user, String scope, boolean rootIsDeleted) {
     if (rootIsDeleted) {
+      // A membership may have named that hash.
+      sql.update(
+          "delete from suika_grants where who = ? and scope = ? and began in (select began from suika_grants where who = ? and scope = ?)",
+          Erasures.nameOf(user),
+          scope,
+          user,
+          scope);
       sql.update(
           "update suika_grants set who = ? where who = ? and scope = ? and ended <> ?",
           Erasures.nameOf(user),

@@ -20,7 +20,7 @@ public final class StoredFiles {
   public static final long UNKNOWN_SIZE = -1;
 
   public static final String COLUMNS =
-      "blob, tbl, space, id, name, type, size, received, uploader, written, named_until";
+      "blob, tbl, space, id, name, type, size, received, uploader, written, named_until, col";
 
   /** Takes a file from its record at once. Its pieces go later, a few at a time. */
   private static final String DISCARD =
@@ -39,6 +39,7 @@ public final class StoredFiles {
    * @param written when its last bytes came, in the units of stamps. Once it is whole, that is a
    *     stamp of the log
    * @param namedUntil when its record last stopped naming it, or 0
+   * @param column the one for which a device uploaded it; empty if the backend did
    */
   public record Stored(
       String blob,
@@ -48,7 +49,8 @@ public final class StoredFiles {
       long received,
       long uploader,
       long written,
-      long namedUntil) {
+      long namedUntil,
+      String column) {
     public boolean isWhole() {
       return received == size;
     }
@@ -102,7 +104,7 @@ public final class StoredFiles {
     sql.update(
         "insert into suika_files ("
             + COLUMNS
-            + ") values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) on conflict (blob) do update set"
+            + ") values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) on conflict (blob) do update set"
             + " size = excluded.size, received = excluded.received, uploader = excluded.uploader, written = excluded.written",
         file.blob(),
         ref.table(),
@@ -114,7 +116,8 @@ public final class StoredFiles {
         file.received(),
         file.uploader(),
         file.written(),
-        file.namedUntil());
+        file.namedUntil(),
+        file.column());
   }
 
   public static void setNamedUntil(Sql sql, Collection<Name> names, long time) {
@@ -180,6 +183,16 @@ public final class StoredFiles {
         rows);
   }
 
+  /** Those of the records whose tombstones are in a shared scope. */
+  public static void discardDeletedIn(Sql sql, String scope) {
+    sql.update(
+        DISCARD
+            + " where space = '' and (tbl, id) in (select tbl, id from suika_entries where scope = ? and state = "
+            + Entry.State.DELETED.code
+            + ")",
+        scope);
+  }
+
   public static void discardSpace(Sql sql, String space) {
     sql.update(DISCARD + " where space = ?", space);
   }
@@ -206,6 +219,7 @@ public final class StoredFiles {
         row.getLong(8),
         row.getLong(9),
         row.getLong(10),
-        row.getLong(11));
+        row.getLong(11),
+        row.getString(12));
   }
 }

@@ -9,6 +9,7 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.store.tables.StoredFiles;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.AsideMerge;
 import dev.suika.server.internal.write.change.Change;
@@ -26,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 public final class Applier {
   private final Write write;
   private final TransactionCache cache;
+  private final Permissions permissions;
   private final Mutations mutations;
   private final Cascade cascade;
   private final Hiding hiding;
@@ -41,6 +43,7 @@ public final class Applier {
     this.hiding = hiding;
     this.write = write;
     this.cache = cache;
+    this.permissions = permissions;
     this.mutations = mutations;
     this.cascade = new Cascade(write, cache, permissions, mutations, hiding);
     this.marks = write.author().marks();
@@ -125,6 +128,9 @@ public final class Applier {
     Ref ref = decision.ref();
     String scope = decision.placement().scope();
     Entry live = cache.live(ref);
+    if (live == null && ref.isGlobal()) {
+      discardOthersFiles(decision, scope);
+    }
     boolean renamed =
         mutations.store(
             ref,
@@ -142,6 +148,23 @@ public final class Applier {
     return renamed;
   }
 
+  private void discardOthersFiles(Decision decision, String scope) {
+    SyncedTable table = decision.diff().table();
+    Entry tombstone = cache.current(decision.ref());
+    if (tombstone == null
+        || hiding.isLinked(decision.ref())
+        || permissions.inheritsFiles(table, tombstone, scope)) {
+      return;
+    }
+    if (write.schema().mayHaveFiles(table.name())) {
+      StoredFiles.discardOf(cache.sql(), List.of(decision.ref()));
+    }
+    if (table.isRoot()) {
+      cache.flush();
+      StoredFiles.discardDeletedIn(cache.sql(), scope);
+    }
+  }
+
   /** The whole record as it is to be stored. */
   private Contents contents(Decision decision, @Nullable Entry live) {
     Change change = decision.change();
@@ -157,7 +180,8 @@ public final class Applier {
     @Nullable Object[] values = decision.diff().values(write, stored);
     return new Contents(
         table.codec().encode(change.ref().id(), values),
-        AsideMerge.of(write, change, kept, stored, values).json());
+        AsideMerge.of(write, change, kept, stored, values, decision.diff().corrections().keySet())
+            .json());
   }
 
   private void delete(Decision decision) {

@@ -30,6 +30,7 @@ public final class Mutations {
   private final GrantUpdater grants;
   private final EntryWriter entries;
   private final @Nullable Events events;
+  private long storedBytes;
 
   /** {@code listening} says whether anyone wants the {@link #events}. */
   public Mutations(Write write, TransactionCache cache, boolean listening) {
@@ -51,6 +52,11 @@ public final class Mutations {
     if (events != null) {
       events.add(mutation.table(), mutation.ref().id(), mutation.before(), mutation.after());
     }
+    Contents contents = mutation.contents();
+    storedBytes +=
+        contents == null
+            ? 0
+            : contents.json().length + (contents.aside() == null ? 0 : contents.aside().length);
     entries.write(mutation);
   }
 
@@ -130,6 +136,10 @@ public final class Mutations {
   public List<CommitLog.Line> finish() {
     grants.settle();
     return entries.logLines(write.author());
+  }
+
+  public long storedBytes() {
+    return storedBytes;
   }
 
   /** What the commit listener is told. */

@@ -1,6 +1,7 @@
 package dev.suika.server.internal.write.change;
 
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.RecordCodec;
 import dev.suika.server.internal.schema.AsideValues;
 import dev.suika.server.internal.schema.SyncedTable;
 import java.util.Map;
@@ -24,28 +25,43 @@ public record AsideMerge(byte @Nullable [] json, boolean overflows) {
    *
    * @param stored the live record's values, or null
    * @param values those after the change
+   * @param corrected the places of the columns that did not take what was sent
    */
   public static AsideMerge of(
       Write write,
       Change change,
       byte @Nullable [] kept,
       @Nullable Object @Nullable [] stored,
-      @Nullable Object[] values) {
-    if (kept == null && !change.hasExtras()) {
+      @Nullable Object[] values,
+      Set<Integer> corrected) {
+    if (kept == null && !change.hasExtras() && corrected.isEmpty()) {
       return NONE;
     }
     SyncedTable table = change.table();
     Map<String, @Nullable Object> aside = AsideValues.decode(kept);
-    for (int i = 0; stored != null && i < values.length; i++) {
-      // What did not fit a served column is outdated by an edit of that column.
-      if (!Objects.equals(values[i], stored[i])) {
-        aside.remove(table.definition().synced().get(i).name());
-      }
-    }
+
     SentExtras extras = write.extras(change);
     Set<String> changed = extras.changed();
     boolean allNamed =
         stored == null || (changed == null && write.author().sendsOnlyChanged(change));
+    @Nullable Object[] given = write.sent(change);
+    for (int i = 0; i < values.length; i++) {
+      Column column = table.definition().synced().get(i);
+      boolean named =
+          given[i] != RecordCodec.ABSENT
+              && (allNamed || (changed != null && changed.contains(column.name())));
+      boolean refused =
+          corrected.contains(i)
+              && given[i] != RecordCodec.ABSENT
+              && (column.readOnly() || !column.accepts(given[i]));
+      if (refused && (named || changed == null) && table.onceAccepted(column.name(), given[i])) {
+        // The narrower schema may be a mistake, and undoing it must bring the edit back.
+        aside.put(column.name(), given[i]);
+      } else if (named || (stored != null && !Objects.equals(values[i], stored[i]))) {
+        // What did not fit a served column is outdated by an edit of that column.
+        aside.remove(column.name());
+      }
+    }
     long unknown = aside.keySet().stream().filter(name -> table.lastColumn(name) == null).count();
     boolean overflows = false;
     for (Map.Entry<String, @Nullable Object> sent : extras.values().entrySet()) {

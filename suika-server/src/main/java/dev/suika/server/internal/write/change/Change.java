@@ -90,7 +90,7 @@ public final class Change {
 
   /**
    * Whether it has a string that {@code oneOf} leaves out, which stands only if it is stored
-   * already.
+   * already, or a null that its column once allowed.
    */
   public boolean hasUnlisted() {
     return hasUnlisted;

@@ -26,6 +26,7 @@ public record Outcome(
     List<RecordChange> changed,
     List<Ref> overflowing,
     Set<Ref> destroyed,
+    long storedBytes,
     @Nullable Earlier earlier) {
   /** What became of the push with some id. */
   public enum Fate {

@@ -32,7 +32,7 @@ public final class SentExtras {
         value != Json.NOT_SCALAR
             && !(value instanceof Number n && !Double.isFinite(n.doubleValue()));
     // One more than a record keeps, so that the write path sees that some are left out.
-    if (!table.codec().isUnknown(name)
+    if (!table.keepsAside(name)
         || !SchemaReader.isName(name)
         || !fitsAColumn
         || (table.lastColumn(name) == null && unknown++ > AsideValues.MAX_UNKNOWN_COLUMNS)) {

@@ -12,6 +12,7 @@ import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -22,6 +23,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The changes of one request, cleaned as they are added. */
 public final class Write implements AutoCloseable {
+  /** A column in which values did not fit, with the first such record and the indexes of all. */
+  public record Replaced(Ref first, Column column, BitSet changes) {}
+
+  private final Map<String, Replaced> replaced = new LinkedHashMap<>();
   private final Author author;
   private final boolean partial;
   private final ServedSchema served;
@@ -133,6 +138,10 @@ public final class Write implements AutoCloseable {
 
   private @Nullable Object clean(Change change, Column column, @Nullable Object sent) {
     boolean fits = column.hasType(sent);
+    if (!fits && sent == null && change.table().onceAccepted(column.name(), null)) {
+      change.hasUnlisted = true;
+      return null;
+    }
     Object clean = fits ? column.coerce(sent) : replacement(change, column);
     change.altered |= !fits || (sent instanceof String && !sent.equals(clean));
     change.hasUnlisted |= fits && column.isUnlisted(clean);
@@ -145,7 +154,17 @@ public final class Write implements AutoCloseable {
       throw Refusal.badRequest(
           change.ref() + ": the column " + column.name() + " must be " + column.requirement());
     }
+    replaced
+        .computeIfAbsent(
+            change.table().name() + "." + column.name(),
+            name -> new Replaced(change.ref(), column, new BitSet()))
+        .changes()
+        .set(change.index());
     return column.defaultValue();
+  }
+
+  public Collection<Replaced> replaced() {
+    return replaced.values();
   }
 
   /** Takes note of a change whose id is none. Only a partial write can go on without it. */

@@ -24,6 +24,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Compares each change with what is stored, and shows it to the app's rule. */
@@ -85,7 +86,7 @@ public final class Comparer {
     }
     String refusal =
         rule == null
-                || changesNothing(change, live, stored, values)
+                || changesNothing(change, live, stored, values, corrections.keySet())
                 || (live != null && !roles.canRead(live.scope()))
             ? null
             : ask(rule, change, stored, values, corrections);
@@ -125,7 +126,9 @@ public final class Comparer {
             && new UniqueNames(cache).keepEarlier(table, live, values, stored);
     byte[] kept = live == null ? null : cache.aside(live);
     AsideMerge aside =
-        values == null ? AsideMerge.NONE : AsideMerge.of(write, change, kept, stored, values);
+        values == null
+            ? AsideMerge.NONE
+            : AsideMerge.of(write, change, kept, stored, values, corrections.keySet());
     boolean mayHaveGrown =
         (live != null && !change.hasAllColumns()) || !corrections.isEmpty() || aside.size() > 0;
     return new Diff(
@@ -149,12 +152,14 @@ public final class Comparer {
       Change change,
       @Nullable Entry live,
       @Nullable Object @Nullable [] stored,
-      @Nullable Object @Nullable [] values) {
+      @Nullable Object @Nullable [] values,
+      Set<Integer> corrected) {
     if (live == null || values == null || !Arrays.equals(values, stored)) {
       return false;
     }
     byte[] kept = cache.aside(live);
-    return Arrays.equals(kept, AsideMerge.of(write, change, kept, stored, values).json());
+    return Arrays.equals(
+        kept, AsideMerge.of(write, change, kept, stored, values, corrected).json());
   }
 
   /** Says whether the author had set any of the columns that only the backend sets. */
@@ -182,7 +187,7 @@ public final class Comparer {
       Map<Integer, @Nullable Object> corrections) {
     for (int i = 0; i < values.length; i++) {
       Column column = change.table().definition().synced().get(i);
-      if (column.isUnlisted(values[i])
+      if (!column.accepts(values[i])
           && !isSameText(values[i], stored == null ? column.defaultValue() : stored[i])) {
         values[i] = write.replacement(change, column);
         corrections.put(i, values[i]);

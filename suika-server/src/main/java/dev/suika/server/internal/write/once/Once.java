@@ -44,7 +44,12 @@ public record Once(Write write, PushId push, TransactionCache cache) {
     }
     if (push.settles()) {
       return new Outcome(
-          List.of(), List.of(), List.of(), Set.of(), new Outcome.Earlier(bar(stored != null), 0));
+          List.of(),
+          List.of(),
+          List.of(),
+          Set.of(),
+          0,
+          new Outcome.Earlier(bar(stored != null), 0));
     }
     if (stored != null) {
       throw new SuikaException(
@@ -128,6 +133,7 @@ public record Once(Write write, PushId push, TransactionCache cache) {
         List.of(),
         List.of(),
         destroyed,
+        0,
         new Outcome.Earlier(Outcome.Fate.STORED, stampOf(stored)));
   }
 
