@@ -50,7 +50,12 @@ final class QueryReader implements Reader {
       long now = node.engine.database.head().stamp();
       Page page =
           new Page(
-              numbers[0], numbers[1], numbers[2] == 0 ? now : numbers[2], parts[4], numbers[3], now);
+              numbers[0],
+              numbers[1],
+              numbers[2] == 0 ? now : numbers[2],
+              parts[4],
+              numbers[3],
+              now);
       get("/sync", "limit=1&last_pulled_at=" + numbers[0] + "&page=" + page.token("ann"));
       Position place =
           new Position(numbers[0] == 0 ? now : numbers[0], numbers[1], numbers[2], numbers[3], now);

@@ -194,6 +194,28 @@ final class Model {
     values.forEach((column, value) -> least.merge(column, value, Math::max));
   }
 
+  /** By task, the value of its own column that a device has yet to send. */
+  Map<String, Double> unsentOwnValues(Device device) {
+    String column = "c" + DEVICES.indexOf(device);
+    Map<String, Double> values = new TreeMap<>();
+    tasks(device, "instr(',' || _changed || ',', '," + column + ",')")
+        .forEach(row -> values.put((String) row.get("id"), (Double) row.get(column)));
+    return values;
+  }
+
+  /**
+   * The server took these edits and gave the device other values back. Undoing the schema must
+   * bring them back.
+   */
+  void acknowledgeOverruled(Device device, Map<String, Double> sent) {
+    if (!givingBack.contains(device)) {
+      syncedTasks(device).stream()
+          .map(row -> (String) row.get("id"))
+          .filter(sent::containsKey)
+          .forEach(id -> acknowledge(id, Map.of("c" + DEVICES.indexOf(device), sent.get(id))));
+    }
+  }
+
   /** {@code whole} says that the sync succeeded. */
   void synced(Device device, boolean whole) {
     SuikaDatabase db = world.database(device);
@@ -236,7 +258,7 @@ final class Model {
     everLive.stream().filter(id -> !live.contains(id)).forEach(dead::add);
   }
 
-  private Set<String> scopes(String user) {
+  Set<String> scopes(String user) {
     Set<String> scopes = new HashSet<>(Set.of("user:" + user));
     if (user.equals("ann")) {
       world.stored("projects").keySet().forEach(id -> scopes.add("projects/" + id));

@@ -18,7 +18,15 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
     NONE,
     MISSPELT_COLUMNS,
     NO_COMMENTS,
-    NO_TASKS
+    NO_TASKS,
+    LOCAL_COLUMNS,
+    READ_ONLY_COLUMNS,
+    OTHER_ADDED_IN,
+    /**
+     * Every other key that can be undone: isOptional, isIndexed, oneOf, unique, file, roles, and
+     * the order.
+     */
+    OTHER_KEYS
   }
 
   private static final String PROJECTS =
@@ -31,6 +39,7 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
       """
       {"name": "tasks", "columns": [
         {"name": "project", "type": "string", "isOptional": true, "parent": "projects"},
+        {"name": "photo", "type": "string", "file": true},
         {"name": "b", "type": "number"}, {"name": "s", "type": "number"}%s]}""";
   private static final String FIXED_IDS =
       """
@@ -54,6 +63,10 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
     return new SchemaFile(upgraded, shared, other);
   }
 
+  boolean servesPhotos() {
+    return fault != Fault.NO_TASKS && fault != Fault.OTHER_KEYS;
+  }
+
   Schema schema() {
     return atVersion(upgraded ? 2 : 1);
   }
@@ -75,9 +88,30 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
           json.replaceAll(
               "\"access\": \"shared\",|\"membership\": \\{.*?},|, \"parent\": \"projects\"", "");
     }
-    if (fault == Fault.MISSPELT_COLUMNS) {
-      json = json.replaceAll("\"(b|[ce][013])\"", "\"x$1\"");
-    }
+    json =
+        switch (fault) {
+          case MISSPELT_COLUMNS -> json.replaceAll("\"(b|[ce][013])\"", "\"x$1\"");
+          case LOCAL_COLUMNS -> json.replaceAll("\"(b|[ce][013])\"", "$0, \"local\": true");
+          case READ_ONLY_COLUMNS -> json.replaceAll("\"c[013]\"", "$0, \"readOnly\": true");
+          case OTHER_ADDED_IN ->
+              json.replace("\"addedIn\": 2", "\"addedIn\": 1")
+                  .replace(
+                      "{\"name\": \"tasks\",",
+                      "{\"name\": \"tasks\", \"addedIn\": " + version + ",");
+          case OTHER_KEYS ->
+              json.replace("\"isOptional\": true", "\"isIndexed\": true")
+                  .replace("\"file\": true", "\"oneOf\": [\"\"]")
+                  .replace(
+                      "{\"name\": \"b\", \"type\": \"number\"}, {\"name\": \"s\", \"type\": \"number\"}",
+                      "{\"name\": \"s\", \"type\": \"number\"}, {\"name\": \"b\", \"type\": \"number\", \"isOptional\": true}")
+                  .replace(
+                      "\"role\": \"role\"",
+                      "\"role\": \"role\", \"roles\": {\"reader\": \"writer\", \"writer\": \"writer\"}")
+                  .replace(
+                      "{\"name\": \"projects\", \"access\": \"shared\", \"columns\": []",
+                      "{\"name\": \"projects\", \"access\": \"shared\", \"columns\": [{\"name\": \"title\", \"type\": \"string\", \"unique\": true}]");
+          default -> json;
+        };
     return Schema.parse(
         "{\"version\": " + version + ", \"tables\": [" + json + "," + FIXED_IDS + "]}");
   }

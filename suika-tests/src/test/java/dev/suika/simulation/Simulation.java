@@ -26,6 +26,9 @@ final class Simulation {
   private final Random random;
   private final Set<Device> syncing = new HashSet<>();
   private final Mistakes mistakes;
+  private final Readers readers;
+  private final Photos photos;
+  private final Guest guest;
   private int counter;
 
   private SchemaFile backedUp;
@@ -35,6 +38,9 @@ final class Simulation {
     this.model = new Model(world);
     this.random = world.random;
     this.mistakes = new Mistakes(world, model, this);
+    this.readers = new Readers(world, model);
+    this.photos = new Photos(world, model);
+    this.guest = new Guest(world, this);
     world.opened = OwnSql::install;
   }
 
@@ -76,11 +82,18 @@ final class Simulation {
       if (i == backUpAt && restoreAt < STEPS) {
         operate("back up", world::backUp);
         backedUp = world.serverFile;
+        photos.backedUp();
       }
       if (i == restoreAt) {
         restore();
       }
       step();
+      switch (random.nextInt(12)) {
+        case 0, 1, 2, 3 -> readers.step();
+        case 4, 5, 6 -> photos.step();
+        case 7 -> guest.step();
+        default -> {}
+      }
     }
     world.faulty = false;
     world.meanwhile = () -> {};
@@ -90,6 +103,8 @@ final class Simulation {
     DEVICES.forEach(device -> OwnSql.check(device, world.database(device)));
     DEVICES.forEach(model::checkConverged);
     model.checkNothingLost();
+    readers.check();
+    photos.check();
   }
 
   private boolean faulty() {
@@ -128,6 +143,10 @@ final class Simulation {
     }
     operate("restore", world::restore);
     model.restored(counter);
+    photos.restored();
+    if (faulty()) {
+      readers.restoredUnderAWrongFile();
+    }
     mistakes.dropBackups();
     boolean renumbers = backedUp.fault() != SchemaFile.Fault.NONE || !backedUp.shared();
     if (!quiet || faulty() || renumbers) {
@@ -194,6 +213,9 @@ final class Simulation {
       Map<String, Object> values = Json.object((upgraded ? "e" : "c") + index, counter);
       if (action < 10) {
         values.put("s", model.edits.make(device, task, counter));
+      }
+      if (action == 11) {
+        values.put("photo", "f" + counter);
       }
       db.update("tasks", task, values);
       model.edited(task);
@@ -307,6 +329,7 @@ final class Simulation {
           "purge " + age,
           () -> world.call("POST", "/admin/purge", age, "admin", new byte[0]).close());
       model.purged();
+      photos.purged();
     }
   }
 
@@ -329,8 +352,12 @@ final class Simulation {
       model.tombstonesMissed();
     }
     syncing.add(device);
+    Map<String, Double> unsent = model.unsentOwnValues(device);
     SyncResult result = world.sync(device);
     syncing.remove(device);
+    if (result.succeeded() && world.serverFile.fault() == SchemaFile.Fault.READ_ONLY_COLUMNS) {
+      model.acknowledgeOverruled(device, unsent);
+    }
     model.synced(device, result.succeeded());
     return result;
   }

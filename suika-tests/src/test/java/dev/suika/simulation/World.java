@@ -320,6 +320,22 @@ final class World implements AutoCloseable {
     return answer;
   }
 
+  Engine engine() {
+    return engine;
+  }
+
+  /** A request without a body, which the network does not disturb. */
+  Map<?, ?> ask(String method, String path, String query, String user) {
+    try (Response response = call(method, path, query, user, new byte[0])) {
+      String answer = new String(response.input().readAllBytes(), UTF_8);
+      trace.add(String.join(" ", user, "asks", path, query, "->", answer));
+      assertThat(response.status()).as(answer).isIn(200, 409);
+      return (Map<?, ?>) Json.parse(answer);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
   /** A write by the app's backend. Says whether it was stored. */
   boolean backend(String query, Map<String, Object> changes) {
     try (Response answer = call("POST", "/admin/changes", query, "admin", Json.bytes(changes))) {
@@ -348,7 +364,7 @@ final class World implements AutoCloseable {
           for (int i = 1; i <= row.getMetaData().getColumnCount(); i++) {
             String column = row.getMetaData().getColumnLabel(i);
             // PostgreSQL's view keeps a place for each column that it once had.
-            if (row.getObject(i) != null || column.equals("project")) {
+            if (row.getObject(i) != null || column.equals("project") || column.equals("photo")) {
               record.put(column, row.getObject(i));
             }
           }

@@ -146,7 +146,13 @@ class PropertiesTest {
   @Property(seed = SEED)
   void pageTokenWithANulInItsScopeIsRefused(@ForAll("page") Page page) {
     String token =
-        new Page(page.origin(), page.from(), page.to(), page.scope() + "\0", page.usn(), page.served())
+        new Page(
+                page.origin(),
+                page.from(),
+                page.to(),
+                page.scope() + "\0",
+                page.usn(),
+                page.served())
             .token("ann");
     assertThatThrownBy(() -> Page.parse(token, "ann")).isInstanceOf(SuikaException.class);
   }

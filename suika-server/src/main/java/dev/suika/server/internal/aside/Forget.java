@@ -46,7 +46,9 @@ public final class Forget {
     List<Entry> changed = new ArrayList<>();
     for (Entry entry : block) {
       Map<String, @Nullable Object> aside = AsideValues.decode(Entries.aside(sql, entry));
-      if (aside.keySet().removeIf(name -> column == null || name.equals(column))) {
+      if (aside
+          .keySet()
+          .removeIf(name -> column == null || AsideValues.columnOf(name).equals(column))) {
         changed.add(entry.withData(Entries.data(sql, entry), AsideValues.encode(aside)));
       }
     }

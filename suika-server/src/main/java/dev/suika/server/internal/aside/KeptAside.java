@@ -29,7 +29,11 @@ public final class KeptAside {
         TableScan.Part.WITH_ASIDE,
         block -> {
           for (Entry entry : block) {
-            for (String name : AsideValues.decode(Entries.aside(sql, entry)).keySet()) {
+            for (String name :
+                AsideValues.decode(Entries.aside(sql, entry)).keySet().stream()
+                    .map(AsideValues::columnOf)
+                    .distinct()
+                    .toList()) {
               if (counts.size() < MAX_UNKNOWN_NAMES
                   || counts.containsKey(name)
                   || wanted.test(name)) {

@@ -16,7 +16,21 @@ public final class AsideValues {
   /** How many columns that no schema ever had a record keeps. */
   public static final int MAX_UNKNOWN_COLUMNS = 100;
 
+  private static final String OVERRULED = "!";
+
   private AsideValues() {}
+
+  /**
+   * The key of a device's value that a narrower schema did not take. It is apart from the column's
+   * own, which it must not pass for.
+   */
+  public static String overruledKey(String column) {
+    return column + OVERRULED;
+  }
+
+  public static String columnOf(String key) {
+    return key.endsWith(OVERRULED) ? key.substring(0, key.length() - 1) : key;
+  }
 
   public static Map<String, @Nullable Object> decode(byte @Nullable [] json) {
     Map<String, @Nullable Object> values = new TreeMap<>();

@@ -41,9 +41,7 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
       } else if (kept != RecordCodec.ABSENT && ignoresAside(from, column)) {
         aside.remove(name);
         tookUp = true;
-      } else if (position >= 0
-          ? column.accepts(kept) && !column.readOnly()
-          : column.hasType(kept) || (kept == null && from.lastColumn(name) == null)) {
+      } else if (column.hasType(kept) || (kept == null && from.lastColumn(name) == null)) {
         // A value that a narrower oneOf no longer allows was acknowledged, so it stays.
         values[i] = column.coerce(aside.remove(name));
         tookUp = true;
@@ -52,14 +50,21 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
       } else if (position >= 0) {
         aside.put(name, stored[position]);
       }
+      String overruled = AsideValues.overruledKey(name);
+      if (!to.isLinked()
+          && !column.readOnly()
+          && column.accepts(aside.getOrDefault(overruled, RecordCodec.ABSENT))) {
+        values[i] = column.coerce(aside.remove(overruled));
+        aside.remove(name);
+        tookUp = true;
+      }
     }
     for (int i = 0; !to.isLinked() && i < stored.length; i++) {
       String name = old.synced().get(i).name();
       // One that is aside already did not fit its column, which was not edited since. But no
       // device's
       // value may come back as the backend's.
-      if (to.definition().position(name) < 0
-          && (!aside.containsKey(name) || old.synced().get(i).readOnly())) {
+      if (to.definition().position(name) < 0 && !aside.containsKey(name)) {
         aside.put(name, stored[i]);
       }
     }

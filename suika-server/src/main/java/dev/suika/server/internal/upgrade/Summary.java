@@ -151,6 +151,7 @@ final class Summary {
       } else {
         List<String> keys = changedKeys(old.synced().get(position), column);
         if (!keys.isEmpty()) {
+          long kept = change.keptValues(table, column);
           lines.add(
               name
                   + " changes its "
@@ -160,7 +161,12 @@ final class Summary {
                   + " is lost"
                   + keys.stream()
                       .map(key -> effect(key, column, table.now().isLinked()))
-                      .collect(Collectors.joining()));
+                      .collect(Collectors.joining())
+                  + (kept == 0
+                      ? ""
+                      : "; the values kept aside in "
+                          + SchemaChange.records(kept)
+                          + " will be taken up where they now fit"));
         }
       }
     }

@@ -85,7 +85,8 @@ public final class LocalRow {
 
   /**
    * Writes the record as a push has it: whole, or only its changed columns. Either includes an
-   * unsent edit of a column that the schema has dropped since. A whole one names the columns in {@code list} as changed.
+   * unsent edit of a column that the schema has dropped since. A whole one names the columns in
+   * {@code list} as changed.
    */
   public void writeFields(JsonGenerator out, boolean whole, String list) throws IOException {
     Set<String> changed = whole && table.areAllSynced(list) ? Collections.emptySet() : changed();

@@ -56,28 +56,35 @@ public record AsideMerge(byte @Nullable [] json, boolean overflows) {
               && (column.readOnly() || !column.accepts(given[i]));
       if (refused && (named || changed == null) && table.onceAccepted(column.name(), given[i])) {
         // The narrower schema may be a mistake, and undoing it must bring the edit back.
-        aside.put(column.name(), given[i]);
+        aside.put(AsideValues.overruledKey(column.name()), given[i]);
       } else if (named || (stored != null && !Objects.equals(values[i], stored[i]))) {
         // What did not fit a served column is outdated by an edit of that column.
         aside.remove(column.name());
+        aside.remove(AsideValues.overruledKey(column.name()));
       }
     }
-    long unknown = aside.keySet().stream().filter(name -> table.lastColumn(name) == null).count();
+    long unknown =
+        aside.keySet().stream()
+            .filter(key -> table.lastColumn(AsideValues.columnOf(key)) == null)
+            .count();
     boolean overflows = false;
     for (Map.Entry<String, @Nullable Object> sent : extras.values().entrySet()) {
       String name = sent.getKey();
       Column last = table.lastColumn(name);
+      boolean named = allNamed || (changed != null && changed.contains(name));
       if (last != null && last.readOnly() && write.author().isSanitized()) {
+        if (named && table.onceAccepted(name, sent.getValue())) {
+          aside.put(AsideValues.overruledKey(name), sent.getValue());
+        }
         continue;
       }
       boolean empty = !aside.containsKey(name);
-      if (allNamed
-          || (changed != null && changed.contains(name))
-          || (empty && !isBlank(sent.getValue()))) {
+      if (named || (empty && !isBlank(sent.getValue()))) {
         if (empty && last == null && ++unknown > AsideValues.MAX_UNKNOWN_COLUMNS) {
           overflows = true;
         } else {
           aside.put(name, sent.getValue());
+          aside.remove(AsideValues.overruledKey(name));
         }
       }
     }
