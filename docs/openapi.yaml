@@ -365,7 +365,7 @@ paths:
       summary: Erase a user. It can be repeated
       parameters:
         - {name: user, in: query, required: true, schema: {type: string}}
-        - {name: dry_run, in: query, description: Only count, schema: {type: boolean}}
+        - &dryRun {name: dry_run, in: query, description: Change nothing, schema: {type: boolean}}
       responses:
         '200':
           description: What was there as it began
@@ -373,12 +373,13 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [hash, records, memberships, scopes, ownerless, linkedRows]
+                required: [dryRun, hash, records, memberships, scopes, ownerless, linkedRows]
                 properties:
+                  dryRun: {type: boolean, description: Whether nothing was changed}
                   hash: {type: string, description: By which the feed reports the erasure}
                   records: {type: integer, description: Private ones and those of the scopes that went}
                   memberships: {type: integer, description: In scopes that stay}
-                  scopes: {type: integer, description: Shared ones in which nobody else had a role}
+                  scopes: {type: integer, description: Shared ones that the user owned alone}
                   ownerless: {type: array, items: {type: string}, description: Shared scopes that are left without an owner}
                   linkedRows: {type: integer, description: Those that only the app can delete}
         default: {$ref: '#/components/responses/Error'}
@@ -387,18 +388,20 @@ paths:
       summary: Drop old tombstones and log
       parameters:
         - {name: older_than, in: query, required: true, example: 90d, schema: {type: string, pattern: '^[0-9]{1,9}[smhd]$'}}
+        - *dryRun
       responses:
         '200':
-          description: Done
-          content: {application/json: {schema: {type: object, required: [tombstones, files, fullSyncBefore], properties: {files: {type: integer}, tombstones: {type: integer}, fullSyncBefore: {type: integer}}}}}
+          description: What it dropped, or would drop
+          content: {application/json: {schema: {type: object, required: [dryRun, tombstones, files, fullSyncBefore], properties: {dryRun: {type: boolean}, files: {type: integer}, tombstones: {type: integer}, fullSyncBefore: {type: integer}}}}}
         default: {$ref: '#/components/responses/Error'}
   /admin/full-sync:
     post:
       summary: Make every device sync in full
+      parameters: [*dryRun]
       responses:
         '200':
           description: Done
-          content: {application/json: {schema: {type: object, required: [fullSyncBefore], properties: {fullSyncBefore: {type: integer}}}}}
+          content: {application/json: {schema: {type: object, required: [dryRun, fullSyncBefore], properties: {dryRun: {type: boolean}, fullSyncBefore: {type: integer}}}}}
         default: {$ref: '#/components/responses/Error'}
   /admin/metrics:
     get:

@@ -199,4 +199,43 @@ class DestroyedWorkTest extends Scenes {
     assertThat(db(device).query("select id from tasks where c0 = 1")).hasSize(5);
     assertThat(world.stored("tasks").get("edited")).containsEntry("c1", 5.0);
   }
+
+  @Test
+  void editIsListedIfSomeoneElsePutsItsRecordUnderAParentThatWasDeletedHere() {
+    Device device = withTasks(Protocol.USN, "t");
+    db(device).update("tasks", "t", Map.of("c1", 5));
+    db(device).create("projects", Map.of("id", "p"));
+    db(device).delete("projects", "p");
+    db(OTHER).update("tasks", "t", Map.of("project", "p"));
+    sync(OTHER, device);
+    assertThat(listed(device)).containsExactly("tasks/t parent_deleted {c1=5.0}");
+  }
+
+  @Test
+  void lostEditIsGivenBackByUsnWhileItsTableIsLeftOut() {
+    Device device = withTasks(Protocol.USN, "t");
+    world.backUp();
+    db(device).update("tasks", "t", Map.of("c1", 5));
+    sync(device);
+    world.deploy(world.serverFile.with(SchemaFile.Fault.NO_TASKS));
+    world.restore();
+    sync(device);
+    assertThat(world.stored("tasks").get("t")).containsEntry("c1", 5.0);
+  }
+
+  @Test
+  void recordThatWasSettledWhileItsTableWasLeftOutGoesWithItsScope() {
+    Device bob = new Device("bob", "bob", Protocol.USN);
+    db(OTHER).create("projects", Map.of("id", "p"));
+    db(OTHER).create("members", Map.of("id", "m", "project", "p", "who", "bob", "role", "writer"));
+    sync(OTHER, bob);
+    world.deploy(world.serverFile.with(SchemaFile.Fault.NO_TASKS));
+    db(bob).create("tasks", Map.of("id", "t", "project", "p"));
+    syncInATunnel(bob, true);
+    sync(bob);
+    world.deploy(world.serverFile.with(SchemaFile.Fault.NONE));
+    db(OTHER).delete("members", "m");
+    sync(OTHER, bob);
+    assertThat(db(bob).query("select id from tasks")).isEmpty();
+  }
 }

@@ -79,5 +79,8 @@ abstract class EngineContract {
   class SharingTests extends SharingRules {}
 
   @Nested
+  class UndoTests extends UndoRules {}
+
+  @Nested
   class UsnTests extends UsnRules {}
 }

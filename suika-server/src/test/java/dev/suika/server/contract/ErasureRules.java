@@ -84,7 +84,7 @@ abstract class ErasureRules extends Scene {
     Answer planned = erase("&dry_run=true");
     assertThat(dump()).isEqualTo(before);
     assertThat(erase("").text())
-        .isEqualTo(planned.text())
+        .isEqualTo(planned.text().replace("\"dryRun\":true", "\"dryRun\":false"))
         .contains("\"records\":5,\"memberships\":1,\"scopes\":1,\"ownerless\":[\"projects/ours\"]");
     assertThat(dump()).doesNotContain(EVE, "secret").contains((String) planned.at("hash"));
     pull("bob", bobs).lists("-members/e");

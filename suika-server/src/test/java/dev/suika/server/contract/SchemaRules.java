@@ -122,7 +122,7 @@ abstract class SchemaRules extends Scene {
             "notes.title is removed; its values in 2 records will be kept aside, and sent to no device",
             "notes.titel is added, with its default in 2 records",
             "notes.done is added; the values kept aside in 1 record will be taken up",
-            "notes.mood changes its oneOf; no value in its 2 records is lost",
+            "notes.mood changes its oneOf; no value in its 2 records is lost; an edit that only the old list allows will be kept aside",
             "order is removed; its 1 record will be kept aside, and sent to no device",
             "group is added");
     assertThat(check(SCHEMA)).containsExactly("The store already has this schema");

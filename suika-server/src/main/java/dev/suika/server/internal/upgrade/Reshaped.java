@@ -61,9 +61,7 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
     }
     for (int i = 0; !to.isLinked() && i < stored.length; i++) {
       String name = old.synced().get(i).name();
-      // One that is aside already did not fit its column, which was not edited since. But no
-      // device's
-      // value may come back as the backend's.
+      // One that is aside already did not fit its column, which was not edited since.
       if (to.definition().position(name) < 0 && !aside.containsKey(name)) {
         aside.put(name, stored[i]);
       }
