@@ -121,9 +121,9 @@ final class Listing {
   /** A device that holds the record nonetheless got it later, through a write that was lost. */
   private boolean knewOfRemoval(Window window, Entry entry, List<Entry> all) {
     Entry current = Entry.current(all);
-    return current != null && history.roles().canRead(current.scope())
+    return (current != null && history.roles().canRead(current.scope()))
         ? wasPulled(current.scope(), current.usn())
-        : window instanceof Window.Revoked revoked && wasPulled(entry.scope(), revoked.endedAt());
+        : (window instanceof Window.Revoked revoked && wasPulled(entry.scope(), revoked.endedAt()));
   }
 
   private boolean wasPulled(String scope, long usn) {
