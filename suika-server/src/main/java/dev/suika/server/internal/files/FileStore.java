@@ -89,9 +89,10 @@ public final class FileStore implements AutoCloseable {
   public void admit(Sql sql, Sending sending, long start) {
     FileRequest request = sending.request();
     FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), true);
-    append(sql, allowed, sending).admit(StoredFiles.find(sql, allowed.name()), start);
+    StoredFiles.Stored file =
+        append(sql, allowed, sending).admit(StoredFiles.find(sql, allowed.name()), start);
     if (!request.admin()) {
-      quota.require(request.user());
+      quota.require(request.user(), () -> file != null && file.isWhole());
     }
   }
 

@@ -7,11 +7,13 @@ import dev.suika.core.internal.Json;
 import dev.suika.server.internal.Engine;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.tables.Pushes;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.BadId;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Outcome;
+import dev.suika.server.internal.write.change.PushId;
 import dev.suika.server.internal.write.change.Write;
 import java.util.Collection;
 import java.util.List;
@@ -47,7 +49,7 @@ public final class Submission {
       boolean counts =
           !request.caller.admin() && !write.changes().stream().allMatch(Change::isDelete);
       if (counts) {
-        engine.quota.require(user);
+        engine.quota.require(user, () -> isCopy(engine, write.pushId()));
       }
       answer =
           engine
@@ -71,6 +73,12 @@ public final class Submission {
       answer = CompletableFuture.failedFuture(e);
     }
     return answer.whenComplete((response, failure) -> write.close());
+  }
+
+  /** A second copy of a push gets the first one's outcome. */
+  private static boolean isCopy(Engine engine, @Nullable PushId id) {
+    return id != null
+        && engine.database.read(sql -> Pushes.outcome(sql, id.user(), id.id()) != null);
   }
 
   /** The rejections that a whole write is refused for: conflicts come before all others. */

@@ -6,6 +6,8 @@ import java.time.Clock;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How much each user has stored through this node in their current day, which begins with its first
@@ -33,15 +35,19 @@ public final class DailyQuota {
   }
 
   /** The write that passes the limit is still taken, so that none is too large for every day. */
-  public synchronized void require(String user) {
+  public void require(String user, BooleanSupplier storesNothing) {
     long now = clock.millis();
-    Day day = days.get(user);
-    if (day != null && day.bytes() >= limit && !day.isOver(now)) {
+    Day day = dayOf(user);
+    if (day != null && day.bytes() >= limit && !day.isOver(now) && !storesNothing.getAsBoolean()) {
       throw new Refusal(
           ErrorCode.TOO_MANY_REQUESTS,
           "this user has passed the limit of " + limit + " bytes stored in a day",
           Json.object("retryAfter", (day.began() + DAY_MILLIS - now + 999) / 1000));
     }
+  }
+
+  private synchronized @Nullable Day dayOf(String user) {
+    return days.get(user);
   }
 
   public synchronized void count(String user, long bytes) {
