@@ -55,7 +55,7 @@ test('only the provider\'s tokens for this audience are accepted, and no secret 
     [rsa.sign({ exp: 1 }), /expired/],
     [rsa.sign({ exp: undefined }), /sub and exp/],
     [signingKey('ES256', ec.jwk.kid).sign(), /not signed with a key/],
-    [jwt(CLAIMS), /RS256 or ES256/],
+    [jwt(CLAIMS), /RS256, ES256 or EdDSA/],
     [jwt(CLAIMS, { alg: 'none' }), /not a signed JWT/],
   ]) {
     const answer = await ask(token)

@@ -12,20 +12,22 @@ const test = browserTests(), ROUNDS = 6
 function writeUntilStopped({ database, notes, set }, prefix) {
   window.writing = (async () => {
     for (let i = 0; !window.isStopped; i++) {
+      window.last = `${prefix}-${i}`
       await database.write(async () => {
         const all = await notes().find('all'), count = all._raw.count + 1
-        await database.batch(all.prepareUpdate(set({ count })), notes().prepareCreateFromDirtyRaw({ id: `${prefix}-${i}`, count }))
+        await database.batch(all.prepareUpdate(set({ count })), notes().prepareCreateFromDirtyRaw({ id: window.last, count }))
       })
-      console.log(`resolved ${prefix}-${i}`)
+      console.log(`resolved ${window.last}`)
       await new Promise((resolve) => setTimeout(resolve, i % 20))
     }
   })()
-  window.writing.catch((error) => console.log(`failed ${error.message}`))
+  // A page that is left refuses its write, which must then not be stored. In a tab that stays, the refusal fails the test at its end.
+  window.writing.catch((error) => console.log(error.code === 'interrupted' ? `refused ${window.last}` : `failed ${error.message}`))
 }
 
 for (const seed of range(Number(process.env.SEEDS || 2), (i) => Number(process.env.FIRST || 1) + i)) {
   test(`no resolved write is lost, and none counts twice, seed ${seed}`, async ({ user, browser }) => {
-    const random = generator(seed * 7919), told = { resolved: [], failed: [] }
+    const random = generator(seed * 7919), told = { resolved: [], refused: [], failed: [] }
     let starts = 0
     const begin = async (tab) => {
       await tab.start()
@@ -34,7 +36,7 @@ for (const seed of range(Number(process.env.SEEDS || 2), (i) => Number(process.e
     }
     const open = async () => {
       const tab = await browser.tab()
-      tab.page.on('console', (message) => message.text().replace(/^(resolved|failed) (.*)/, (_, what, rest) => told[what].push(rest)))
+      tab.page.on('console', (message) => message.text().replace(/^(resolved|refused|failed) (.*)/, (_, what, rest) => told[what].push(rest)))
       return tab
     }
     const openAll = () => Promise.all(range(3, open))
@@ -55,7 +57,7 @@ for (const seed of range(Number(process.env.SEEDS || 2), (i) => Number(process.e
 
     const notes = await user.all('notes'), added = notes.filter(({ id }) => id !== 'all'), ids = new Set(added.map(({ id }) => id))
     assert.ok(told.resolved.length > ROUNDS)
-    assert.deepEqual([told.failed, told.resolved.filter((id) => !ids.has(id))], [[], []])
+    assert.deepEqual([told.failed, told.resolved.filter((id) => !ids.has(id)), told.refused.filter((id) => ids.has(id))], [[], [], []])
     assert.deepEqual(added.map(({ count }) => count).sort((a, b) => a - b), range(notes.find(({ id }) => id === 'all').count, (i) => i + 1))
     await inEach(tabs, (tab) => eventually(async () => assert.deepEqual(await tab.all(), notes)))
   })

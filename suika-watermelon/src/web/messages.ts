@@ -68,5 +68,5 @@ export interface ToTab {
 /** For a channel or a lock. */
 export const nameOf = (database: string, part: string): string => `suika ${JSON.stringify(database)} ${part}`
 
-export const FROZEN: Failure = { code: 'interrupted', message: 'the browser froze this tab during the write, so it was not stored; try it again' }
+export const FROZEN: Failure = { code: 'interrupted', message: 'the browser froze or left this page during the write, so it was not stored; try it again' }
 export const LOGGED_OUT: Failure = { code: 'interrupted', message: 'the database has been emptied, as by a logout, so a write from before that is not stored' }

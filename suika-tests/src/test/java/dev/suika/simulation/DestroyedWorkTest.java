@@ -214,6 +214,8 @@ class DestroyedWorkTest extends Scenes {
   @Test
   void lostEditIsGivenBackByUsnWhileItsTableIsLeftOut() {
     Device device = withTasks(Protocol.USN, "t");
+    db(device).create("projects", Map.of("id", "p"));
+    sync(device);
     world.backUp();
     db(device).update("tasks", "t", Map.of("c1", 5));
     sync(device);

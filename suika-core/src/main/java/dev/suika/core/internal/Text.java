@@ -5,10 +5,21 @@ import dev.suika.core.SuikaException;
 import java.text.Normalizer;
 import java.util.Collection;
 import java.util.Locale;
+import java.util.function.UnaryOperator;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Rules for ids and text, and safe ways to put users' text in a message. */
 public final class Text {
+  private static final int PIECE_CHARS = 64;
+
+  /** It ends after a space if it can, and else takes along what may join its last letter. */
+  private static final Pattern PIECE =
+      Pattern.compile(
+          "(?s).{1,#}(?<=\\s)|.{1,#}[\\p{M}\\x{1160}-\\x{11FF}]{0,#}"
+              .replace("#", String.valueOf(PIECE_CHARS)));
+
   /** What {@link #isId} accepts, for messages. */
   public static final String ID_RULE = "1 to 128 characters of A-Z a-z 0-9 _ . -";
 
@@ -64,7 +75,26 @@ public final class Text {
 
   /** Unicode's composed form (NFC), in which texts that only differ in their encoding are equal. */
   public static String composed(String text) {
-    return Normalizer.normalize(text, Normalizer.Form.NFC);
+    return inPieces(text, piece -> Normalizer.normalize(piece, Normalizer.Form.NFC));
+  }
+
+  /** The form in which texts that only differ in their case or their encoding are equal. */
+  public static String folded(String text) {
+    // Composed twice: changing the case can leave an accent apart from its letter.
+    String upper = inPieces(composed(text), piece -> piece.toUpperCase(Locale.ROOT));
+    return composed(inPieces(upper, piece -> piece.toLowerCase(Locale.ROOT)));
+  }
+
+  /** The JDK takes quadratic time to compose some texts, or to change their case. */
+  private static String inPieces(String text, UnaryOperator<String> change) {
+    if (text.length() <= PIECE_CHARS) {
+      return change.apply(text);
+    }
+    StringBuilder changed = new StringBuilder(text.length());
+    for (Matcher piece = PIECE.matcher(text); piece.find(); ) {
+      changed.append(change.apply(piece.group()));
+    }
+    return changed.toString();
   }
 
   /** Quotes untrusted text for a message or a log: short, on one line, and with nothing hidden. */

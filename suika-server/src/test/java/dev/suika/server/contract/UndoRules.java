@@ -31,6 +31,24 @@ abstract class UndoRules extends Scene {
     assertThat(record("ann", "notes", "later")).containsEntry("title", "old");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"~notes/n title=new", "+notes/m title=new", "+comments/c task=t"})
+  void valueThatANewlyReadOnlyColumnCannotKeepAsideIsRefused(String change) {
+    String withFiles = SCHEMA.replace(TITLE, TITLE + ", \"file\": true");
+    restart(withFiles);
+    write("ann", "+notes/n title=old", "+tasks/t");
+    restart(withFiles.replaceAll("\"name\": \"(title|task)\",", "$0 \"readOnly\": true,"));
+    long cursor = cursor("ann");
+    for (Answer answer :
+        List.of(push("ann", cursor + "&partial=true", change), attemptByUsn("ann", change))) {
+      assertThat(answer.text()).contains("forbidden", "has become read-only");
+    }
+    pull("ann", cursor).lists();
+    write("ann", "~notes/n title=new");
+    restart(withFiles);
+    assertThat(record("ann", "notes", "n")).containsEntry("title", "old");
+  }
+
   @Test
   void nullThatARequiredColumnOverruledIsBackOnceThatIsUndone() {
     write("ann", "+tags/g name=old");

@@ -9,6 +9,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What {@code oneOf} and {@code unique} make of a value. */
 abstract class ValueRules extends Scene {
@@ -41,6 +42,14 @@ abstract class ValueRules extends Scene {
     assertThat(record("ann", "notes", "a")).containsEntry("mood", APART);
     assertThat(record("ann", "notes", "b")).containsEntry("mood", "\u00e9");
     assertThat(record("ann", "tags", "b")).containsEntry("name", "CRE\u0302PES (2)");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"\u03a3", "\u0130", "\u00df", "\u0301\u0323"})
+  void longNameIsFoldedWithoutHoldingUpTheStore(String letters) {
+    String name = letters.repeat(400_000 / letters.length());
+    write("ann", "+tags/a name=" + name, "+tags/b name=" + name);
+    assertThat(record("ann", "tags", "b")).containsEntry("name", name + " (2)");
   }
 
   @Test

@@ -58,7 +58,7 @@ public record FileRequest(String user, boolean admin, String table, String id, S
     return new Allowed(
         new StoredFiles.Name(entry.ref(), name),
         entry.scope(),
-        toWrite && !readOnly.isEmpty() ? readOnly : naming);
+        readOnly.isEmpty() ? naming : readOnly);
   }
 
   /** Whether the same user could go on with an upload that they began. */

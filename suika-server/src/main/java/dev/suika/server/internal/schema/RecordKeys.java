@@ -13,7 +13,6 @@ import dev.suika.server.internal.util.Digest;
 import java.util.HexFormat;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -87,9 +86,7 @@ public final class RecordKeys {
   }
 
   public static Keys.Key unique(String scope, SyncedTable table, Column column, String name) {
-    // Composed twice: changing the case can leave an accent apart from its letter.
-    String folded =
-        Text.composed(Text.composed(name).toUpperCase(Locale.ROOT).toLowerCase(Locale.ROOT));
+    String folded = Text.folded(name);
     boolean plain = folded.length() <= MAX_PLAIN_NAME_CHARS && folded.indexOf('\0') < 0;
     return new Keys.Key(
         scope,

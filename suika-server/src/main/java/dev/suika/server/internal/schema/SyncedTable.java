@@ -96,13 +96,25 @@ public final class SyncedTable {
 
   /**
    * Whether some schema let a device give a column this value, so that a narrower one may be a
-   * mistake. Not where taking it up later would move the record, or give a role.
+   * mistake. Not where taking it up later would move the record, give a role, or name a file that
+   * nobody could upload.
    */
   public boolean onceAccepted(String name, @Nullable Object value) {
     return !isLinked()
         && history.getOrDefault(name, List.of()).stream()
             .anyMatch(column -> !column.readOnly() && !column.grants() && column.accepts(value))
-        && (value == null || requireNonNull(lastColumn(name)).parent() == null);
+        && (value == null || !namesSomething(requireNonNull(lastColumn(name)), value));
+  }
+
+  private static boolean namesSomething(Column column, Object value) {
+    return column.parent() != null || (column.file() && column.readOnly() && !value.equals(""));
+  }
+
+  /** Whether a column that devices could once write would lose this value, if it were overruled. */
+  public boolean wouldLose(String name, @Nullable Object value) {
+    return !isLinked()
+        && history.getOrDefault(name, List.of()).stream().anyMatch(column -> !column.readOnly())
+        && !onceAccepted(name, value);
   }
 
   /**

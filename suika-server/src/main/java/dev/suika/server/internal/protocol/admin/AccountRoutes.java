@@ -8,6 +8,7 @@ import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.tables.Erasures;
+import dev.suika.server.internal.util.Refusal;
 
 /** {@code POST /admin/erase}, and what it shares with {@code GET /admin/export}. */
 public final class AccountRoutes {
@@ -20,6 +21,10 @@ public final class AccountRoutes {
   public static String user(Request request) {
     String user = request.parameters.name("user");
     Scope.requireUserName(user, "user");
+    if (request.parameters.all().stream()
+        .anyMatch(pair -> pair.name().equalsIgnoreCase("user") && !pair.value().equals(user))) {
+      throw Refusal.badRequest("user is given twice; name one user in each request");
+    }
     return user;
   }
 

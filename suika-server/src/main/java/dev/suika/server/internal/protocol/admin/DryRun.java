@@ -18,15 +18,13 @@ final class DryRun {
       Pattern.compile(
           "(?i)dry|preview|simulat|pretend|no.?op|what.?if|(test|check|validate).?only");
   private static final Pattern NAME = Pattern.compile("(?i)dry_?run");
+  private static final Pattern NAMES_A_USER = Pattern.compile("(?i)user|as|device");
   private static final int MAX_BODY_BYTES = 64 << 10;
 
   private DryRun() {}
 
   static boolean isAsked(Request request) {
-    List<Parameters.Pair> given =
-        request.parameters.all().stream()
-            .filter(pair -> LOOKS_LIKE_ONE.matcher(pair.name()).find())
-            .toList();
+    List<Parameters.Pair> given = lookalikes(request);
     if (!given.stream()
         .allMatch(
             pair ->
@@ -45,6 +43,22 @@ final class DryRun {
       throw unclear("the body");
     }
     return request.parameters.flag("dry_run");
+  }
+
+  /** For a route that has no dry run. */
+  static void refuse(Request request) {
+    if (!lookalikes(request).stream().allMatch(pair -> pair.encoded().equals("false"))) {
+      throw Refusal.badRequest("nothing was done, since this route has no dry run");
+    }
+  }
+
+  private static List<Parameters.Pair> lookalikes(Request request) {
+    return request.parameters.all().stream()
+        .filter(
+            pair ->
+                !NAMES_A_USER.matcher(pair.name()).matches()
+                    && LOOKS_LIKE_ONE.matcher(pair.name() + "=" + pair.encoded()).find())
+        .toList();
   }
 
   private static SuikaException unclear(String what) {

@@ -19,6 +19,7 @@ public final class ImportRoute {
 
   public CompletableFuture<Response> changes(
       Request request, ServedSchema served, Bodies.HeapShare heap) {
+    DryRun.refuse(request);
     String user = request.parameters.exact("as");
     Scope.requireUserName(user, "as");
     return pushes.pushAs(new BackendAuthor(user), request, served, heap);

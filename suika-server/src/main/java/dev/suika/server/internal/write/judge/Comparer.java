@@ -81,14 +81,16 @@ public final class Comparer {
             && table.hasReadOnly()
             && write.author().isSanitized()
             && resetReadOnly(table, values, stored, corrections);
+    String unkept = overruled ? whyNotOverrule(change, stored, corrections.keySet()) : null;
     if (values != null && change.hasUnlisted()) {
       replaceUnlisted(change, values, stored, corrections);
     }
     String refusal =
-        rule == null
+        unkept != null
+                || rule == null
                 || changesNothing(change, live, stored, values, corrections.keySet())
                 || (live != null && !roles.canRead(live.scope()))
-            ? null
+            ? unkept
             : ask(rule, change, stored, values, corrections);
     return diff(change, live, stored, values, corrections, overruled, refusal);
   }
@@ -137,7 +139,7 @@ public final class Comparer {
         stored == null ? List.of() : write.parents(table, stored),
         values == null ? List.of() : write.parents(table, values),
         corrections.isEmpty() ? Map.of() : corrections,
-        Arrays.equals(values, stored) && Arrays.equals(aside.json(), kept),
+        ruleRefusal == null && Arrays.equals(values, stored) && Arrays.equals(aside.json(), kept),
         change.isAltered() || !corrections.isEmpty() || keptName,
         overruled,
         values != null
@@ -160,6 +162,22 @@ public final class Comparer {
     byte[] kept = cache.aside(live);
     return Arrays.equals(
         kept, AsideMerge.of(write, change, kept, stored, values, corrected).json());
+  }
+
+  /**
+   * A column may be read-only by mistake. What cannot be kept aside for its correction stays on the
+   * device, if that can hold a refusal.
+   */
+  private @Nullable String whyNotOverrule(
+      Change change, @Nullable Object @Nullable [] stored, Set<Integer> readOnly) {
+    @Nullable Object[] sent = write.merged(change, stored);
+    for (int position : readOnly) {
+      String name = change.table().definition().synced().get(position).name();
+      if (write.isPartial() && change.table().wouldLose(name, sent[position])) {
+        return "sets the column " + name + ", which has become read-only";
+      }
+    }
+    return null;
   }
 
   /** Says whether the author had set any of the columns that only the backend sets. */
