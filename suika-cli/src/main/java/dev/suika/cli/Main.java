@@ -45,10 +45,21 @@ public final class Main {
             // A user's name may start with "@".
             .setExpandAtFiles(false)
             .setCaseInsensitiveEnumValuesAllowed(true)
+            .setExecutionStrategy(Main::run)
             .setDefaultValueProvider(Main::fromEnvironment)
             .setParameterExceptionHandler((e, given) -> misused(e))
             .setExecutionExceptionHandler((e, command, parsed) -> failed(e))
             .execute(withHelpAsFlag(args)));
+  }
+
+  /** Picocli overlooks an unknown command when help is asked for. */
+  private static int run(CommandLine.ParseResult parsed) {
+    for (CommandLine command : parsed.asCommandLineList()) {
+      if (!command.getSubcommands().isEmpty() && !command.getUnmatchedArguments().isEmpty()) {
+        throw new CommandLine.UnmatchedArgumentException(command, command.getUnmatchedArguments());
+      }
+    }
+    return new CommandLine.RunLast().execute(parsed);
   }
 
   /** {@code help schema check} is {@code schema check --help}. */

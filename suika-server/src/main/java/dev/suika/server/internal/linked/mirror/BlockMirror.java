@@ -272,12 +272,15 @@ final class BlockMirror {
       applier.remove(old.ref());
       changed.accept(old.ref());
     }
+    Ref had = link.ref();
+    if (had == null) {
+      applier.admitNew(ref, scope, owner);
+    }
     applier.store(ref, scope, json, aside);
     if (table.isRoot()) {
       applier.setOwner(scope, owner);
     }
     changed.accept(ref);
-    Ref had = link.ref();
     if (had != null) {
       applier.moveFiles(had, ref);
     }

@@ -9,7 +9,6 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.tables.Keys;
-import dev.suika.server.internal.store.tables.StoredFiles;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.AsideMerge;
 import dev.suika.server.internal.write.change.Change;
@@ -128,8 +127,8 @@ public final class Applier {
     Ref ref = decision.ref();
     String scope = decision.placement().scope();
     Entry live = cache.live(ref);
-    if (live == null && ref.isGlobal()) {
-      discardOthersFiles(decision, scope);
+    if (live == null && !hiding.isLinked(ref)) {
+      ReusedIds.discardOthersFiles(write.schema(), cache, permissions, ref, scope);
     }
     boolean renamed =
         mutations.store(
@@ -146,23 +145,6 @@ public final class Applier {
       cascade.gatherChildren(ref, scope);
     }
     return renamed;
-  }
-
-  private void discardOthersFiles(Decision decision, String scope) {
-    SyncedTable table = decision.diff().table();
-    Entry tombstone = cache.current(decision.ref());
-    if (tombstone == null
-        || hiding.isLinked(decision.ref())
-        || permissions.inheritsFiles(table, tombstone, scope)) {
-      return;
-    }
-    if (write.schema().mayHaveFiles(table.name())) {
-      StoredFiles.discardOf(cache.sql(), List.of(decision.ref()));
-    }
-    if (table.isRoot()) {
-      cache.flush();
-      StoredFiles.discardDeletedIn(cache.sql(), scope);
-    }
   }
 
   /** The whole record as it is to be stored. */

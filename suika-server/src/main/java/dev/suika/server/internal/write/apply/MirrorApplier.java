@@ -48,6 +48,16 @@ public final class MirrorApplier {
     }
   }
 
+  /**
+   * Call it before {@link #store} of a new row, which may have a deleted one's key. Only a root has
+   * an {@code owner}.
+   */
+  public void admitNew(Ref ref, String scope, @Nullable String owner) {
+    Author backend = new BackendAuthor(owner);
+    ReusedIds.discardOthersFiles(
+        schema, cache, backend.permissions(backend.history(cache.sql()).roles()), ref, scope);
+  }
+
   /** Gives a record's files to the one that takes its place, under another owner or another id. */
   public void moveFiles(Ref from, Ref to) {
     if (!from.equals(to) && schema.mayHaveFiles(from.table())) {
