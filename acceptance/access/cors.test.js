@@ -49,9 +49,9 @@ test("each refused origin is logged once, up to a bound, and no allowed one or t
   t.after(() => own.destroy())
   await own.start()
   const refused = range(150, (i) => `https://app${i}.example`)
-  for (const origin of [APP, own.url, refused[0], refused[0], ...refused]) await preflight(own.url, origin)
+  const node = `http://127.0.0.1:${own.ports[0]}`
+  for (const origin of [APP, node, refused[0], refused[0], ...refused]) await preflight(node, origin)
   await eventually(() => assert.match(own.log, /No more origins are logged/))
   const logged = [...own.log.matchAll(/add --cors-origin "(.*?)"/g)].map(([, origin]) => origin)
-  assert.deepEqual([...new Set(logged)].slice(0, 100), refused.slice(0, 100))
-  assert.ok(logged.length <= 100 * own.processes.length)
+  assert.deepEqual(logged, refused.slice(0, 100))
 })
