@@ -25,8 +25,9 @@ const workerText = {
 }
 
 const entries = Object.entries({ index: 'index', react: 'react', web: 'web/index' })
+// Not below ES2020: webpack's minifier breaks some of the code that would stand in for `?.`.
 await build({
   entryPoints: entries.map(([out, source]) => ({ in: `src/${source}.ts`, out })), outdir: 'dist/esm', outExtension: { '.js': '.mjs' },
-  bundle: true, packages: 'external', format: 'esm', splitting: true, target: 'es2019', supported: { 'dynamic-import': true }, plugins: [workerText],
+  bundle: true, packages: 'external', format: 'esm', splitting: true, target: 'es2020', plugins: [workerText],
 })
 for (const [name, source] of entries) fs.writeFileSync(`dist/esm/${name}.d.mts`, `export * from '../${source}.js'\n`)
