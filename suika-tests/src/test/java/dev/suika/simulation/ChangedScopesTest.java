@@ -134,4 +134,22 @@ class ChangedScopesTest extends Scenes {
     assertThat(world.stored("tasks")).doesNotContainKey("lost");
     assertThat(db(DEVICE).find("tasks", "lost")).isNull();
   }
+
+  @Test
+  void editOfARecordWhoseUsnWasNeverToldDoesNotReviveIt() {
+    db(DEVICE).create("tasks", Map.of("id", "lost", "project", "p2"));
+    world.writing = (path, body) -> () -> world.stepsToBreak = 1;
+    assertThat(world.sync(DEVICE).succeeded()).isFalse();
+    world.writing = (path, body) -> () -> {};
+    sync(OTHER);
+    // No pull can now tell the USN, or the delete.
+    world.deploy(world.serverFile.with(SchemaFile.Fault.NO_TASKS));
+    sync(DEVICE);
+    db(OTHER).delete("tasks", "lost");
+    sync(OTHER, DEVICE);
+    db(DEVICE).update("tasks", "lost", Map.of("c0", 1));
+    sync(DEVICE);
+    assertThat(world.stored("tasks")).doesNotContainKey("lost");
+    assertThat(db(DEVICE).destroyed()).extracting(item -> item.id()).containsExactly("lost");
+  }
 }

@@ -7,6 +7,7 @@ import dev.suika.client.internal.changes.FetchedChange;
 import dev.suika.client.internal.changes.JsonElements;
 import dev.suika.client.internal.changes.PushWriter;
 import dev.suika.client.internal.database.tables.LocalRow;
+import dev.suika.client.internal.database.tracking.ChangeKind;
 import java.io.IOException;
 import java.io.OutputStream;
 
@@ -33,6 +34,9 @@ final class UsnPushWriter implements PushWriter {
     if (change.usn() > 0) {
       out.writeStringField("scope", change.scope());
       out.writeNumberField("usn", change.usn());
+    } else if (change.known() && change.sent().kind() == ChangeKind.UPDATED) {
+      // The server has it, at a USN that no answer told. As a create, it could undo a delete.
+      out.writeNumberField("usn", 0);
     }
     LocalRow row = change.row();
     if (row == null) {
