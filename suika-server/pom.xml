@@ -44,6 +44,11 @@
       <artifactId>postgresql</artifactId>
       <optional>true</optional>
     </dependency>
+    <dependency>
+      <groupId>dev.cel</groupId>
+      <artifactId>cel</artifactId>
+      <optional>true</optional>
+    </dependency>
     <!-- pgjdbc's classes name its annotations, and javac warns without them. -->
     <dependency>
       <groupId>org.checkerframework</groupId>

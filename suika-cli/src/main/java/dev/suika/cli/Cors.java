@@ -50,7 +50,7 @@ final class Cors {
           }
         };
     cors.setAllowedOriginPatterns(patterns);
-    cors.setAllowedMethods(Set.of("GET", "HEAD", "POST", "PUT"));
+    cors.setAllowedMethods(Set.of("GET", "HEAD", "POST", "PUT", "DELETE"));
     cors.setAllowedHeaders(
         Set.of("Authorization", "Content-Type", "Content-Encoding", "Content-Range", "Range"));
     cors.setExposedHeaders(

@@ -14,6 +14,7 @@ import dev.suika.server.internal.util.Limits;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -115,20 +116,22 @@ final class SchemaCommand {
   @Command(
       name = "check",
       description =
-          "Prints what a schema file would change, or why it would be refused. With no store, it checks the file alone. It changes nothing.",
+          "Prints what a schema file would change and who reads and writes each table, or why it would be refused. With no store, it checks the file alone. It changes nothing.",
       footer = "  suika schema check --schema schema.json --db app.db")
   static final class Check extends WithFile implements Callable<Integer> {
     @Override
     public Integer call() {
       AppSchema schema = schema();
-      if (hasNoStore()) {
-        System.out.println("The file is valid. To see what it would change in a store, pass --db");
-        return ExitCode.OK;
-      }
       try {
-        store()
-            .with(SqliteDatabase::openToRead, store -> SchemaAdmin.check(store, schema))
-            .forEach(System.out::println);
+        List<String> access = SchemaAdmin.access(schema);
+        List<String> changes =
+            hasNoStore()
+                ? List.of("The file is valid. To see what it would change in a store, pass --db")
+                : store()
+                    .with(SqliteDatabase::openToRead, store -> SchemaAdmin.check(store, schema));
+        changes.forEach(System.out::println);
+        System.out.println();
+        access.forEach(System.out::println);
         return ExitCode.OK;
       } catch (SuikaException e) {
         if (e.code() != ErrorCode.BAD_SCHEMA) {

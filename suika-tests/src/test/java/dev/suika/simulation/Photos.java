@@ -1,4 +1,5 @@
 package dev.suika.simulation;
+import dev.suika.server.Caller;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -98,7 +99,7 @@ final class Photos {
 
   private static FileRequest request(String user, String file) {
     return new FileRequest(
-        user, user.equals("admin"), "tasks", file.split("/", -1)[0], file.split("/", -1)[1]);
+        new Caller(user, user.equals("admin")), "tasks", file.split("/", -1)[0], file.split("/", -1)[1]);
   }
 
   /** Null for a 404. */

@@ -1,6 +1,7 @@
 package dev.suika.core.internal;
 
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,6 +13,8 @@ import org.jspecify.annotations.Nullable;
  * @param link its SQL column in a linked table, if that has another name
  * @param references the linked table whose record it names, where that is no parent
  * @param file whether it holds the name of a file
+ * @param auto what the server fills it with
+ * @param defaultValue its value if it was never set, or was set to something that does not fit
  */
 public record Column(
     String name,
@@ -27,13 +30,28 @@ public record Column(
     boolean readOnly,
     @Nullable String link,
     @Nullable String references,
-    boolean file) {
+    boolean file,
+    @Nullable Auto auto,
+    @Nullable Object defaultValue) {
 
   /** WatermelonDB's three column types. */
   public enum Type {
     STRING,
     NUMBER,
     BOOLEAN
+  }
+
+  /** What the server can fill in. */
+  public enum Auto {
+    AUTHOR("author"),
+    CREATED_AT("createdAt"),
+    UPDATED_AT("updatedAt");
+
+    final String word;
+
+    Auto(String word) {
+      this.word = word;
+    }
   }
 
   private static final Double ZERO = 0.0;
@@ -48,8 +66,37 @@ public record Column(
     return parent != null ? parent : references;
   }
 
-  /** The value of a column that was never set, or was set to something that does not fit. */
-  public @Nullable Object defaultValue() {
+  /** Whether a device cannot choose its value. */
+  public boolean isGuarded() {
+    return readOnly || auto == Auto.AUTHOR;
+  }
+
+  public boolean declaresDefault() {
+    return !Objects.equals(defaultValue, impliedDefault());
+  }
+
+  Column withDefault(@Nullable Object value) {
+    return new Column(
+        name,
+        type,
+        optional,
+        indexed,
+        addedIn,
+        parent,
+        oneOf,
+        unique,
+        local,
+        grants,
+        readOnly,
+        link,
+        references,
+        file,
+        auto,
+        value);
+  }
+
+  /** The default, unless the file gives another. */
+  @Nullable Object impliedDefault() {
     if (grants) {
       // A default must not make anybody a member, or more than a reader.
       return oneOf.contains("reader") ? "reader" : watermelonDefault();

@@ -1,5 +1,7 @@
 package dev.suika.core.internal;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonFactoryBuilder;
 import com.fasterxml.jackson.core.JsonGenerator;
@@ -102,6 +104,16 @@ public final class Json {
   public static @Nullable Object parse(String text) throws IOException {
     try (JsonParser in = FACTORY.createParser(text)) {
       return document(in);
+    }
+  }
+
+  /** Reads a text that is known to be an object. */
+  @SuppressWarnings("unchecked") // As tree() builds it.
+  public static Map<String, @Nullable Object> parseObject(String text) {
+    try {
+      return (Map<String, @Nullable Object>) requireNonNull(parse(text));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
   }
 

@@ -5,7 +5,6 @@ import dev.suika.core.SuikaException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -47,6 +46,19 @@ final class SchemaNode {
 
   boolean has(String key) {
     return fields.get(key) != null;
+  }
+
+  /** Whether the key is there, even with a null. */
+  boolean names(String key) {
+    return fields.containsKey(key);
+  }
+
+  @Nullable Object value(String key) {
+    return fields.get(key);
+  }
+
+  boolean hasObject(String key) {
+    return fields.get(key) instanceof Map;
   }
 
   SchemaNode child(String key) {
@@ -139,11 +151,20 @@ final class SchemaNode {
     throw error("\"" + key + "\" must be a whole number, " + range);
   }
 
+  <E extends Enum<E>> List<E> choices(String key, E[] choices) {
+    List<E> chosen = new ArrayList<>();
+    strings(key).forEach(given -> chosen.add(choice(key, given, choices)));
+    return chosen;
+  }
+
   <E extends Enum<E>> E choice(String key, E[] choices) {
-    String given = string(key);
+    return choice(key, string(key), choices);
+  }
+
+  private <E extends Enum<E>> E choice(String key, String given, E[] choices) {
     List<String> names = new ArrayList<>();
     for (E choice : choices) {
-      String name = choice.name().toLowerCase(Locale.ROOT);
+      String name = SchemaWriter.lowerCase(choice);
       if (name.equals(given)) {
         return choice;
       }

@@ -51,7 +51,16 @@ public final class SchemaReader {
 
   private static Table table(SchemaNode node, int version, Set<String> taken) {
     node.allowOnly(
-        "name", "columns", "columnArray", "unsafeSql", "access", "membership", "addedIn", "link");
+        "name",
+        "columns",
+        "columnArray",
+        "unsafeSql",
+        "access",
+        "membership",
+        "addedIn",
+        "link",
+        "writableBy",
+        "rules");
     String name = name(node, taken);
     List<SchemaNode> nodes = node.children("columns", "column");
     if (node.has("columnArray")) {
@@ -67,7 +76,8 @@ public final class SchemaReader {
     }
     Table.Access access =
         node.has("access") ? node.choice("access", Table.Access.values()) : Table.Access.PRIVATE;
-    return new Table(name, access, addedIn(node, version), membership, link, columns);
+    return new Table(
+        name, access, addedIn(node, version), membership, link, Policy.read(node, access), columns);
   }
 
   private static Table.Link link(SchemaNode node, String name) {
@@ -118,7 +128,9 @@ public final class SchemaReader {
         "readOnly",
         "link",
         "references",
-        "file");
+        "file",
+        "auto",
+        "default");
     String name = name(node, taken);
     Column.Type type = node.choice("type", Column.Type.values());
     for (String key : Arrays.asList("parent", "oneOf", "unique", "references")) {
@@ -150,29 +162,70 @@ public final class SchemaReader {
       throw node.error("a file column is a plain synced \"string\", which holds the file's name");
     }
     String sqlName = node.has("link") ? String.valueOf(node.optionalString("link")) : name;
-    return new Column(
-        name,
-        type,
-        node.flag("isOptional"),
-        node.flag("isIndexed"),
-        addedIn(node, version),
-        node.has("parent") ? node.string("parent") : null,
-        node.has("oneOf")
-            ? Collections.unmodifiableList(node.strings("oneOf"))
-            : Collections.emptyList(),
-        node.flag("unique"),
-        node.flag("local"),
-        membership != null
-            && (node.has("parent")
-                || name.equals(membership.user())
-                || name.equals(membership.role())),
-        node.flag("readOnly")
-            || (link != null
-                && !node.flag("local")
-                && (sqlName.equals(link.owner()) || sqlName.equals(link.deletedAt()))),
-        sqlName.equals(name) ? null : sqlName,
-        node.optionalString("references"),
-        node.flag("file"));
+    Column column =
+        new Column(
+            name,
+            type,
+            node.flag("isOptional"),
+            node.flag("isIndexed"),
+            addedIn(node, version),
+            node.has("parent") ? node.string("parent") : null,
+            node.has("oneOf")
+                ? Collections.unmodifiableList(node.strings("oneOf"))
+                : Collections.emptyList(),
+            node.flag("unique"),
+            node.flag("local"),
+            membership != null
+                && (node.has("parent")
+                    || name.equals(membership.user())
+                    || name.equals(membership.role())),
+            node.flag("readOnly")
+                || (link != null
+                    && !node.flag("local")
+                    && (sqlName.equals(link.owner()) || sqlName.equals(link.deletedAt()))),
+            sqlName.equals(name) ? null : sqlName,
+            node.optionalString("references"),
+            node.flag("file"),
+            node.has("auto") ? node.choice("auto", Column.Auto.values()) : null,
+            null);
+    checkAuto(node, column);
+    return column.withDefault(
+        node.names("default") ? declaredDefault(node, column) : column.impliedDefault());
+  }
+
+  private static void checkAuto(SchemaNode node, Column column) {
+    Column.Auto auto = column.auto();
+    Column.Type needed = auto == Column.Auto.AUTHOR ? Column.Type.STRING : Column.Type.NUMBER;
+    if (auto != null
+        && (column.type() != needed
+            || column.local()
+            || column.unique()
+            || column.file()
+            || node.has("parent")
+            || node.has("oneOf"))) {
+      throw node.error(
+          "\"auto\": \""
+              + SchemaWriter.lowerCase(auto)
+              + "\" needs a plain synced \""
+              + SchemaWriter.lowerCase(needed)
+              + "\"");
+    }
+  }
+
+  private static @Nullable Object declaredDefault(SchemaNode node, Column column) {
+    if (column.grants()
+        || column.unique()
+        || column.file()
+        || column.target() != null
+        || column.auto() != null) {
+      throw node.error(
+          "a column has no \"default\" if it is unique or \"auto\", or names a record, a file, a member or a role");
+    }
+    Object value = node.value("default");
+    if (!column.accepts(value) || String.valueOf(value).indexOf('\0') >= 0) {
+      throw node.error("\"default\" must be " + column.requirement());
+    }
+    return column.coerce(value);
   }
 
   private static int addedIn(SchemaNode node, int version) {

@@ -21,6 +21,13 @@ final class SchemaRules {
             place(file, table),
             "a local table never reaches the server, so it has no \"file\" column");
       }
+      if (!table.isSynced()
+          && (!table.policy().equals(Policy.NONE)
+              || table.columns().stream().anyMatch(column -> column.auto() != null))) {
+        throw SchemaNode.error(
+            place(file, table),
+            "a local table never reaches the server, so it has no \"writableBy\", \"rules\" or \"auto\"");
+      }
       LinkRules.check(schema, table, place(file, table));
       Membership membership = table.membership();
       if (membership != null) {
@@ -78,6 +85,12 @@ final class SchemaRules {
                 + Text.quote(name)
                 + ", which must be one of its string columns, neither local nor unique");
       }
+    }
+    if (!table.policy().writableBy().values().stream()
+        .allMatch(level -> level.atLeast(Policy.Level.OWNER))) {
+      throw SchemaNode.error(
+          place,
+          "whoever writes a membership can make themselves an owner, so its \"writableBy\" is \"owner\" or \"backend\"");
     }
     if (membership.user().equals(membership.role())) {
       throw SchemaNode.error(

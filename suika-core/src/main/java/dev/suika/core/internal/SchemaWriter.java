@@ -30,6 +30,7 @@ public final class SchemaWriter {
         json.put("link", tree(link, table.name()));
       }
       put(json, "addedIn", table.addedIn() > 1, table.addedIn());
+      table.policy().write(json);
       json.put("columns", columns);
       tables.add(json);
     }
@@ -50,6 +51,9 @@ public final class SchemaWriter {
     put(json, "readOnly", column.readOnly(), true);
     put(json, "link", column.link() != null, column.link());
     put(json, "references", column.references() != null, column.references());
+    Column.Auto auto = column.auto();
+    put(json, "auto", auto != null, auto == null ? null : lowerCase(auto));
+    put(json, "default", column.declaresDefault(), column.defaultValue());
     return json;
   }
 
@@ -68,8 +72,8 @@ public final class SchemaWriter {
     }
   }
 
-  /** A type or an access as the schema file spells it. */
+  /** A constant as the schema file spells it. */
   public static String lowerCase(Enum<?> value) {
-    return value.name().toLowerCase(Locale.ROOT);
+    return value instanceof Column.Auto auto ? auto.word : value.name().toLowerCase(Locale.ROOT);
   }
 }

@@ -30,6 +30,7 @@ public final class Table {
   private final int addedIn;
   private final @Nullable Membership membership;
   private final @Nullable Link link;
+  private final Policy policy;
   private final List<Column> columns;
   private final List<Column> synced;
   private final List<Column> parents;
@@ -42,7 +43,9 @@ public final class Table {
       int addedIn,
       @Nullable Membership membership,
       @Nullable Link link,
+      Policy policy,
       List<Column> columns) {
+    this.policy = policy;
     this.link = link;
     this.name = name;
     this.access = access;
@@ -90,6 +93,30 @@ public final class Table {
 
   public @Nullable Link link() {
     return link;
+  }
+
+  public Policy policy() {
+    return policy;
+  }
+
+  /** The least that an author must be for an action. */
+  public Policy.Level needs(Policy.Action action) {
+    Policy.Level given = policy.writableBy().get(action);
+    if (given != null || access == Access.PUBLIC) {
+      return given != null ? given : Policy.Level.BACKEND;
+    }
+    return membership != null || (access == Access.SHARED && action == Policy.Action.DELETE)
+        ? Policy.Level.OWNER
+        : Policy.Level.WRITER;
+  }
+
+  /**
+   * Whether no device can create or change its records. In a public table, every user is a reader.
+   */
+  public boolean isBackendsAlone() {
+    Policy.Level highest = access == Access.PUBLIC ? Policy.Level.WRITER : Policy.Level.BACKEND;
+    return needs(Policy.Action.CREATE).atLeast(highest)
+        && needs(Policy.Action.UPDATE).atLeast(highest);
   }
 
   /** All columns, local ones included. */

@@ -9,6 +9,7 @@ import dev.suika.server.internal.linked.Linking;
 import dev.suika.server.internal.monitor.Monitor;
 import dev.suika.server.internal.pull.Waiters;
 import dev.suika.server.internal.schema.SchemaCache;
+import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.store.sql.Head;
@@ -67,6 +68,7 @@ public final class Engine implements AutoCloseable {
     try {
       tell(database.write(sql -> StoreSetup.run(sql, schema, false, Head.now(clock))));
       schemas = new SchemaCache(database);
+      schemas.last().tables().forEach(SyncedTable::rules);
     } catch (RuntimeException e) {
       database.close();
       throw e;

@@ -6,9 +6,11 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.Text;
+import dev.suika.server.internal.access.AccessInWords;
 import dev.suika.server.internal.aside.Forget;
 import dev.suika.server.internal.linked.catalog.Bindings;
 import dev.suika.server.internal.linked.catalog.Inspection;
+import dev.suika.server.internal.rules.Rules;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.format.Format;
@@ -47,6 +49,19 @@ public final class SchemaAdmin {
   /** Says what a node would do with this file as it starts, or throws its refusal. */
   public static List<String> check(Database database, AppSchema file) {
     return database.read(sql -> SchemaUpgrade.check(sql, file)).lines();
+  }
+
+  /** Says who reads and writes each table, or throws the refusal of a rule. It needs no store. */
+  public static List<String> access(AppSchema file) {
+    Rules.check(file);
+    List<String> lines = new ArrayList<>();
+    AccessInWords.of(file)
+        .forEach(
+            (table, sentences) -> {
+              lines.add(table);
+              sentences.forEach(sentence -> lines.add("  " + sentence));
+            });
+    return lines;
   }
 
   /** Takes up a file, whatever its version, and says what that changed. */

@@ -62,6 +62,8 @@ abstract class ValueRules extends Scene {
     // Not through write(), which reads the head as this release has it.
     try (Database old = database.get()) {
       Stream.of(
+              "drop table suika_invitations",
+              "drop table suika_admissions",
               "drop table suika_pushes",
               "drop table suika_files",
               "drop table suika_file_pieces",

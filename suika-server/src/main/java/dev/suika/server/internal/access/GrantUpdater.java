@@ -13,6 +13,7 @@ import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Invitations;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Blocks;
@@ -56,13 +57,13 @@ public final class GrantUpdater {
       @Nullable Object @Nullable [] before,
       String scope,
       @Nullable Object @Nullable [] after) {
-    Role gave = from == null ? Role.NONE : noteMember(table, from, before);
+    Role gave = from == null ? null : noteMember(table, from, before);
     Role gives = noteMember(table, scope, after);
     boolean same =
         scope.equals(from)
             && gave == gives
             && Objects.equals(member(table, before), member(table, after));
-    if (gives != Role.NONE && !same) {
+    if (gives != null && !same) {
       endCreatorsRight(scope, member(table, after));
     }
   }
@@ -121,11 +122,12 @@ public final class GrantUpdater {
     cache.save(new Scope(name, scope.usn(), user));
   }
 
-  /** Returns the role that these values give in a scope. */
-  private Role noteMember(SyncedTable table, String scope, @Nullable Object @Nullable [] values) {
+  /** Returns the role that these values give in a scope, or null if they name no member there. */
+  private @Nullable Role noteMember(
+      SyncedTable table, String scope, @Nullable Object @Nullable [] values) {
     String user = member(table, values);
     if (values == null || user == null || !Scope.isShared(scope)) {
-      return Role.NONE;
+      return null;
     }
     members.add(new Member(scope, user));
     return RecordKeys.role(table, values);
@@ -136,8 +138,8 @@ public final class GrantUpdater {
   }
 
   /**
-   * A root's creator is its owner until a write gives them a role by a membership. One from before
-   * its table was shared does not count, and neither does its delete. The user whom a linked root's
+   * A root's creator is its owner until a write names them in a membership. One from before its
+   * table was shared does not count, and neither does its delete. The user whom a linked root's
    * owner column names stays its owner.
    */
   private void endCreatorsRight(String name, @Nullable String user) {
@@ -155,6 +157,7 @@ public final class GrantUpdater {
             Entries.BLOCK)
         .forEach(this::settle);
     Grants.endAll(cache.sql(), endedScopes.stream().map(cache::scope).toList());
+    Invitations.dropIn(cache.sql(), endedScopes);
   }
 
   private void settle(List<Member> block) {

@@ -1,17 +1,18 @@
 package dev.suika.server.internal.access;
 
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Policy.Action;
+import dev.suika.core.internal.Policy.Level;
 import dev.suika.core.internal.SchemaWriter;
+import dev.suika.server.internal.rules.Version;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Grant;
 import dev.suika.server.internal.store.rows.Role;
-import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.transaction.TransactionCache;
-import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -69,52 +70,70 @@ public final class Permissions {
     return canRead(tombstone.scope()) || (last != null && last.ended() >= tombstone.usn());
   }
 
+  /** Whether nothing in the schema binds this author. */
+  public boolean isBackend() {
+    return isBackend;
+  }
+
   /**
-   * For a create, an update or a delete. The reason completes a sentence that starts with the
-   * record's name.
-   *
-   * @param stored the record's live entry or tombstone
-   * @param scope where the change would leave it
+   * The role in which an action is done to a record that goes from one scope to another, or stays.
    */
-  public @Nullable String whyNotWrite(
-      TransactionCache cache,
-      SyncedTable table,
-      @Nullable Entry stored,
-      String scope,
-      boolean isDelete) {
-    if (table.isPublic() && !role(Scope.PUBLIC).atLeast(Role.WRITER)) {
+  Role role(SyncedTable table, Action action, String from, String to) {
+    return switch (action) {
+      case CREATE -> table.isRoot() ? Role.OWNER : role(to);
+      case UPDATE -> role(from).atLeast(role(to)) ? role(to) : role(from);
+      case DELETE -> role(from);
+    };
+  }
+
+  /** The reason completes a sentence that starts with the record's name, as do those below. */
+  @Nullable String whyNot(SyncedTable table, Action action, String from, String to) {
+    Level needed = table.definition().needs(action);
+    if (isBackend || role(table, action, from, to).reaches(needed)) {
+      return null;
+    }
+    if (table.isPublic() && table.definition().policy().writableBy().isEmpty()) {
       return "is in a public table, which only the backend writes";
     }
-    if (table.isRoot() && (stored == null || !stored.isLive())) {
-      // The scope outlives a purge of the root's tombstone, and so does this rule.
-      boolean free =
-          cache.scope(scope).usn() == 0
-              || isBackend
-              || roles.in(scope) == Role.OWNER
-              || ownedToTheEnd(cache, scope);
-      return free
+    return needed == Level.BACKEND || table.isPublic()
+        ? "is for the backend alone to " + SchemaWriter.lowerCase(action)
+        : "needs the role " + SchemaWriter.lowerCase(needed);
+  }
+
+  /** For a create, whose id a deleted record may have had. */
+  public @Nullable String whyNotTakeId(
+      TransactionCache cache, SyncedTable table, @Nullable Entry tombstone, String scope) {
+    if (!table.isRoot()) {
+      return tombstone == null
           ? null
-          : "has an id that is taken by a deleted record, which only its last owner can create again; ids in a shared table are global";
+          : whyNot(table, Action.CREATE, tombstone.scope(), tombstone.scope());
     }
-    Role needed = table.isRoot() && isDelete ? Role.OWNER : roleToWrite(table);
-    boolean allowed =
-        (stored == null || role(stored.scope()).atLeast(needed)) && role(scope).atLeast(needed);
-    return allowed || (isDelete && stored != null && isOwnMembership(cache, table, stored))
+    // The scope outlives a purge of the root's tombstone, and so does this rule.
+    boolean free =
+        cache.scope(scope).usn() == 0
+            || isBackend
+            || roles.in(scope) == Role.OWNER
+            || ownedToTheEnd(cache, scope);
+    return free
         ? null
-        : needs(needed);
+        : "has an id that is taken by a deleted record, which only its last owner can create again; ids in a shared table are global";
   }
 
-  private static Role roleToWrite(SyncedTable table) {
-    return table.isMembership() ? Role.OWNER : Role.WRITER;
+  public boolean owns(String scope) {
+    return role(scope) == Role.OWNER;
   }
 
-  private static String needs(Role role) {
-    return "needs the role " + SchemaWriter.lowerCase(role);
-  }
-
-  private boolean isOwnMembership(TransactionCache cache, SyncedTable table, Entry live) {
+  /**
+   * Whether these are the values of the user's own membership, which needs no role to be deleted.
+   */
+  boolean mayGiveUp(SyncedTable table, Version old) {
     return table.isMembership()
-        && roles.user().equals(RecordKeys.member(table, cache.values(table, live)));
+        && table.definition().needs(Action.DELETE) != Level.BACKEND
+        && roles.user().equals(RecordKeys.member(table, old.values()));
+  }
+
+  String user() {
+    return roles.user();
   }
 
   /** Whether the user owned a scope when its root was deleted, and so may create that again. */
@@ -133,7 +152,9 @@ public final class Permissions {
    * touched it.
    */
   public boolean mayJoin(SyncedTable table, Entry live, String scope) {
-    return live.scope().equals(roles.home()) && roleOfUser(scope).atLeast(roleToWrite(table));
+    // A device is then judged by the schema. The backend is not, and must not lend the user a role.
+    Role least = !isBackend ? Role.READER : table.isMembership() ? Role.OWNER : Role.WRITER;
+    return live.scope().equals(roles.home()) && roleOfUser(scope).atLeast(least);
   }
 
   /** As {@link #mayJoin}, for the user's memberships under a record that they create. */
@@ -143,11 +164,7 @@ public final class Permissions {
 
   /** Only owners write memberships, so only an owner's move takes them along. */
   public boolean mayMoveMemberships(String from, String to) {
-    return role(from) == Role.OWNER && role(to) == Role.OWNER;
-  }
-
-  public boolean mayDeleteMemberships(String scope) {
-    return role(scope) == Role.OWNER;
+    return owns(from) && owns(to);
   }
 
   /**
@@ -185,21 +202,5 @@ public final class Permissions {
         || (was.equals(scope) && (!table.isRoot() || roles.user().isEmpty()))
         || roles.canRead(was)
         || (last != null && last.ended() >= tombstone.usn());
-  }
-
-  /** For the file that these columns of a record name. The reason is a whole sentence. */
-  public @Nullable String whyNotUpload(SyncedTable table, Entry live, List<Column> naming) {
-    if (!role(live.scope()).atLeast(roleToWrite(table))) {
-      return "a file of " + live.ref() + " " + needs(roleToWrite(table));
-    }
-    return naming.stream()
-        .filter(column -> column.readOnly() && !isBackend)
-        .findFirst()
-        .map(
-            column ->
-                "the column "
-                    + column.name()
-                    + " is read-only, so only the backend uploads its file")
-        .orElse(null);
   }
 }

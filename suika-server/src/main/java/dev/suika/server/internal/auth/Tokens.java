@@ -178,7 +178,10 @@ public final class Tokens implements Authenticator {
       }
       Rights rights = Rights.of(claims);
       return new Checked(
-          new Caller(claims.getSubject(), rights != Rights.USER),
+          new Caller(
+              claims.getSubject(),
+              rights != Rights.USER,
+              new Claims(token.getPayload().toString())),
           rights,
           clock.millis(),
           claims.getExpirationTime().getTime());

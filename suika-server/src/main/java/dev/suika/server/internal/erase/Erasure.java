@@ -22,6 +22,7 @@ import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Invitations;
 import dev.suika.server.internal.store.tables.NameEraser;
 import dev.suika.server.internal.store.tables.Pushes;
 import dev.suika.server.internal.store.tables.Scopes;
@@ -279,6 +280,7 @@ public final class Erasure {
     }
     authorship.removeRest(sql);
     Pushes.dropOf(sql, user);
+    Invitations.dropOf(sql, user);
     Erasures.log(sql, user, Head.now(clock));
     return true;
   }

@@ -18,6 +18,7 @@ import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.store.tables.Scopes;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * A user's part in a shared scope in which they have or had a role.
@@ -44,9 +45,7 @@ record Share(
     boolean isLast = last != null && last.ended() >= counter.usn();
     boolean isSole = last != null && wasOwner && last.isOpen() && others.isEmpty();
     List<Keys.Key> keys =
-        RecordKeys.HIGHEST_FIRST.stream()
-            .map(role -> RecordKeys.membership(scope, user, role))
-            .toList();
+        Stream.of(Role.values()).map(role -> RecordKeys.membership(scope, user, role)).toList();
     return new Share(
         scope,
         requireNonNull(schema.table(Scope.root(scope).table())),

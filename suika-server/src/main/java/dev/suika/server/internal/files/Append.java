@@ -94,7 +94,7 @@ record Append(
 
   private boolean isAbandoned(StoredFiles.Stored file) {
     return now - file.written() > ABANDONED_STAMPS
-        || !sending.request().couldFinish(sql, schema, file.name());
+        || !sending.request().couldFinish(sql, schema, file.name(), now / Head.STAMPS_PER_MILLI);
   }
 
   private static SuikaException differs() {

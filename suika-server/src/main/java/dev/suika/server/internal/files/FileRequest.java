@@ -1,14 +1,20 @@
 package dev.suika.server.internal.files;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Text;
+import dev.suika.server.Caller;
 import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.access.Roles;
+import dev.suika.server.internal.access.Rulebook;
+import dev.suika.server.internal.rules.Version;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
@@ -19,9 +25,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Someone's request for one file.
  *
- * @param user whose private records are meant, and unless {@code admin}, whose roles count
+ * @param caller whose private records are meant, and unless an admin, whose roles count
  */
-public record FileRequest(String user, boolean admin, String table, String id, String name) {
+public record FileRequest(Caller caller, String table, String id, String name) {
   /** A file that the request may have, the scope of its record, and the columns that it is for. */
   record Allowed(StoredFiles.Name name, String scope, List<Column> columns) {
     /** What a device has uploaded for one column is not the file of another that is read-only. */
@@ -32,8 +38,18 @@ public record FileRequest(String user, boolean admin, String table, String id, S
     }
   }
 
+  public String user() {
+    return caller.user();
+  }
+
+  public boolean admin() {
+    return caller.admin();
+  }
+
   /** Answers alike for what is missing and what the user may not read. */
-  Allowed allow(Sql sql, ServedSchema schema, boolean toWrite) {
+  Allowed allow(Sql sql, ServedSchema schema, boolean toWrite, long nowMillis) {
+    String user = user();
+    boolean admin = admin();
     SyncedTable synced = schema.table(table);
     Entry entry =
         synced == null || !(synced.isServed() || admin) || !Text.isId(id) || !Text.isId(name)
@@ -50,7 +66,11 @@ public record FileRequest(String user, boolean admin, String table, String id, S
           ErrorCode.NOT_FOUND,
           "there is no such record for this user, or none of its file columns holds this name");
     }
-    String forbidden = toWrite ? permissions.whyNotUpload(synced, entry, naming) : null;
+    String forbidden =
+        toWrite
+            ? new Rulebook(permissions, caller.claims(), nowMillis)
+                .whyNotUpload(synced, entry, version(sql, schema, permissions, entry), naming)
+            : null;
     if (forbidden != null) {
       throw new SuikaException(ErrorCode.FORBIDDEN, forbidden);
     }
@@ -61,11 +81,25 @@ public record FileRequest(String user, boolean admin, String table, String id, S
         readOnly.isEmpty() ? naming : readOnly);
   }
 
+  private Version version(Sql sql, ServedSchema schema, Permissions permissions, Entry live) {
+    SyncedTable synced = requireNonNull(schema.table(live.ref().table()));
+    return new Version(
+        live.ref().id(),
+        () -> synced.codec().decode(Entries.data(sql, live)),
+        child -> {
+          Ref ref = schema.parents(synced, child.values(), Scope.ofUser(user())).get(0);
+          Entry parent = ref == null ? null : Entries.current(sql, ref);
+          return parent != null && parent.isLive() && permissions.canRead(parent.scope())
+              ? version(sql, schema, permissions, parent)
+              : null;
+        });
+  }
+
   /** Whether the same user could go on with an upload that they began. */
-  boolean couldFinish(Sql sql, ServedSchema schema, StoredFiles.Name other) {
+  boolean couldFinish(Sql sql, ServedSchema schema, StoredFiles.Name other, long nowMillis) {
     try {
-      return new FileRequest(user, admin, other.record().table(), other.record().id(), other.name())
-          .allow(sql, schema, true)
+      return new FileRequest(caller, other.record().table(), other.record().id(), other.name())
+          .allow(sql, schema, true, nowMillis)
           .name()
           .equals(other);
     } catch (SuikaException e) {

@@ -73,7 +73,7 @@ public final class FileStore implements AutoCloseable {
 
   /** Throws unless the file is whole, and the user may read it. */
   public StoredFiles.Stored find(Sql sql, FileRequest request) {
-    FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), false);
+    FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), false, clock.millis());
     StoredFiles.Stored stored = StoredFiles.find(sql, allowed.name());
     StoredFiles.Stored file = stored != null && allowed.takes(stored) ? stored : null;
     if (file == null || !file.isWhole()) {
@@ -88,7 +88,7 @@ public final class FileStore implements AutoCloseable {
   /** Refuses bytes from {@code start} on before any of them is read, where that can be told. */
   public void admit(Sql sql, Sending sending, long start) {
     FileRequest request = sending.request();
-    FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), true);
+    FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), true, clock.millis());
     StoredFiles.Stored file =
         append(sql, allowed, sending).admit(StoredFiles.find(sql, allowed.name()), start);
     if (!request.admin()) {
@@ -131,11 +131,12 @@ public final class FileStore implements AutoCloseable {
             database.write(
                 sql -> {
                   FileRequest request = sending.request();
-                  FileRequest.Allowed allowed = request.allow(sql, schemas.in(sql), true);
+                  FileRequest.Allowed allowed =
+                      request.allow(sql, schemas.in(sql), true, clock.millis());
                   if (ends || start == 0) {
                     // Before the file's row, in the order of a push, a purge or an erasure.
                     Scopes.lock(sql, List.of(allowed.scope()), PATIENCE);
-                    allowed = request.allow(sql, schemas.in(sql), true);
+                    allowed = request.allow(sql, schemas.in(sql), true, clock.millis());
                   }
                   return append(sql, allowed, sending).run(start, bytes, ends);
                 });

@@ -21,6 +21,7 @@ import dev.suika.server.internal.protocol.admin.InspectRoutes;
 import dev.suika.server.internal.protocol.admin.LinkedRoute;
 import dev.suika.server.internal.protocol.admin.MonitorRoutes;
 import dev.suika.server.internal.protocol.admin.PurgeRoutes;
+import dev.suika.server.internal.protocol.invitations.InvitationRoutes;
 import dev.suika.server.internal.protocol.usn.UsnChunkRoute;
 import dev.suika.server.internal.protocol.usn.UsnStateRoute;
 import dev.suika.server.internal.protocol.usn.UsnWriteRoute;
@@ -50,6 +51,7 @@ public final class Api {
   private final UsnStateRoute usnState;
   private final UsnChunkRoute usnChunks;
   private final UsnWriteRoute usnWrites;
+  private final InvitationRoutes invitations;
   private final ImportRoute imports;
   private final PurgeRoutes purges;
   private final MonitorRoutes monitoring;
@@ -69,6 +71,7 @@ public final class Api {
     this.usnState = new UsnStateRoute(engine);
     this.usnChunks = new UsnChunkRoute(engine, bodies);
     this.usnWrites = new UsnWriteRoute(engine, bodies);
+    this.invitations = new InvitationRoutes(engine, bodies);
     this.imports = new ImportRoute(pushes);
     this.purges = new PurgeRoutes(engine);
     this.monitoring = new MonitorRoutes(engine);
@@ -115,6 +118,14 @@ public final class Api {
       case SETTLE -> underSchema(served -> settling.settle(request, served));
       case OUTLINE -> completedFuture(lookups.schema(request));
       case RECORD -> completedFuture(lookups.record(request));
+      case INVITE -> completedFuture(bodies.whileSmall(request, () -> invitations.invite(request)));
+      case ACCEPT ->
+          underSchema(
+              served ->
+                  completedFuture(
+                      bodies.whileSmall(request, () -> invitations.accept(request, served))));
+      case INVITATIONS -> completedFuture(invitations.list(request));
+      case WITHDRAW -> completedFuture(invitations.withdraw(request));
       case USN_STATE -> completedFuture(usnState.state(request));
       case USN_CHUNK -> completedFuture(bodies.whileSmall(request, () -> usnChunks.chunk(request)));
       case USN_CHANGES -> write(request, usnWrites::changes);
@@ -130,6 +141,7 @@ public final class Api {
       case METRICS -> completedFuture(monitoring.metrics());
       case ACTIVITY -> completedFuture(monitoring.activity());
       case SCHEMA -> completedFuture(inspection.schema());
+      case ACCESS -> completedFuture(inspection.access());
       case KEPT -> completedFuture(inspection.kept());
       case LINKED -> completedFuture(linked.tables());
       case SEARCH -> completedFuture(inspection.search(request));

@@ -3,6 +3,7 @@ package dev.suika.server.internal.http;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.monitor.Traffic;
 import dev.suika.server.internal.protocol.files.FileRoutes;
+import dev.suika.server.internal.protocol.invitations.InvitationRoutes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -24,6 +25,10 @@ public enum Route {
   UPLOAD("PUT " + FileRoutes.PATH),
   DOWNLOAD("GET " + FileRoutes.PATH),
   FILE_STATE("HEAD " + FileRoutes.PATH),
+  INVITE("POST /invitations"),
+  ACCEPT("POST /invitations/accept"),
+  INVITATIONS("GET /invitations"),
+  WITHDRAW("DELETE " + InvitationRoutes.PATH),
   USN_STATE("GET /usn/state"),
   USN_CHUNK("POST /usn/chunk"),
   USN_CHANGES("POST /usn/changes"),
@@ -39,6 +44,7 @@ public enum Route {
   TABLE("GET /admin/table"),
   USERS("GET /admin/users"),
   SCHEMA("GET /admin/schema"),
+  ACCESS("GET /admin/access"),
   KEPT("GET /admin/kept"),
   LINKED("GET /admin/linked"),
   SEARCH("GET /admin/search"),
@@ -58,7 +64,12 @@ public enum Route {
   }
 
   public static Route of(String method, String given) {
-    String path = FileRoutes.matches(given) ? FileRoutes.PATH : withoutLastSlash(given);
+    String path =
+        FileRoutes.matches(given)
+            ? FileRoutes.PATH
+            : InvitationRoutes.matches(method, given)
+                ? InvitationRoutes.PATH
+                : withoutLastSlash(given);
     // Load balancers probe with HEAD and OPTIONS too.
     return path.equals("/health") ? HEALTH : BY_LINE.getOrDefault(method + " " + path, NONE);
   }
@@ -87,7 +98,11 @@ public enum Route {
 
   /** Whether it must see all that the app had committed to its linked tables. */
   boolean readsRecords() {
-    return traffic() == Traffic.Kind.PULL || this == RECORD || this == FEED || this == EXPORT;
+    return traffic() == Traffic.Kind.PULL
+        || this == RECORD
+        || this == FEED
+        || this == EXPORT
+        || path().startsWith("/invitations");
   }
 
   boolean isAboutAFile() {

@@ -12,6 +12,7 @@ import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.PushId;
 import dev.suika.server.internal.write.change.WatermelonAuthor;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
@@ -31,7 +32,8 @@ public final class SettleRoute {
       throw Refusal.badRequest(
           "name the push and the cursor that it was sent from, as push=...&cursor=...");
     }
-    Author author = new WatermelonAuthor(id.user(), cursor, null, false, Cursor.FIRST_SYNC);
+    Author author =
+        new WatermelonAuthor(id.user(), Map.of(), cursor, null, false, Cursor.FIRST_SYNC);
     return Submission.submit(
         engine,
         request,

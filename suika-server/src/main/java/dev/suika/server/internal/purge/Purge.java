@@ -7,6 +7,7 @@ import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Invitations;
 import dev.suika.server.internal.store.tables.Pushes;
 import dev.suika.server.internal.store.tables.Scopes;
 import java.time.Clock;
@@ -14,7 +15,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.ToLongFunction;
 
-/** Drops old tombstones, log and ids of pushes, in short transactions beside live traffic. */
+/**
+ * Drops old tombstones, log and ids of pushes, and expired invitations, in short transactions
+ * beside live traffic.
+ */
 public final class Purge {
   private static final int ROWS_PER_TRANSACTION = 2000;
 
@@ -86,6 +90,7 @@ public final class Purge {
     long cutoff =
         database.write(
             sql -> {
+              Invitations.dropExpired(sql, clock.millis());
               Head head = mark(sql, Head.now(clock));
               long until = until(head.stamp(), clock, olderThan);
               if (until > head.firstStamp()) {

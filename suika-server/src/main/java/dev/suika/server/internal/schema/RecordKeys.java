@@ -10,6 +10,7 @@ import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.util.Digest;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -62,7 +63,7 @@ public final class RecordKeys {
   }
 
   /** Memberships are kept apart, since only an owner's move or delete takes them along. */
-  public static Keys.Key child(
+  private static Keys.Key child(
       String scope, String parentTable, String parentId, boolean first, boolean membership) {
     return new Keys.Key(
         scope,
@@ -71,6 +72,19 @@ public final class RecordKeys {
             + parentTable
             + "/"
             + parentId);
+  }
+
+  /** The keys of all children that a move of this record takes along, or else a delete. */
+  public static List<Keys.Key> children(
+      SyncedTable table, String scope, String id, boolean moves, boolean memberships) {
+    List<Keys.Key> keys = new ArrayList<>();
+    for (boolean first : moves ? List.of(true) : List.of(true, false)) {
+      keys.add(child(scope, table.name(), id, first, false));
+      if (memberships && table.hasMembershipChildren()) {
+        keys.add(child(scope, table.name(), id, first, true));
+      }
+    }
+    return keys;
   }
 
   public static Keys.Key membership(String scope, String user, Role role) {

@@ -5,15 +5,21 @@ import static java.util.Objects.requireNonNull;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Json;
+import dev.suika.core.internal.Membership;
+import dev.suika.core.internal.Policy.Action;
+import dev.suika.core.internal.Policy.Level;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
 import dev.suika.server.RecordChange;
+import dev.suika.server.internal.rules.Rules;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.util.Graph;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** A table whose records the server stores. */
@@ -28,6 +34,10 @@ public final class SyncedTable {
   private final boolean hasUniqueNames;
 
   private final boolean hasReadOnly;
+  private final boolean hasAuto;
+  private final Set<String> below;
+  private final AppSchema schema;
+  private volatile @Nullable Rules rules;
   private final boolean underLink;
   private final boolean served;
 
@@ -35,6 +45,7 @@ public final class SyncedTable {
   private final Map<String, List<Column>> history;
 
   SyncedTable(AppSchema schema, Table table, boolean served, Map<String, List<Column>> history) {
+    this.schema = schema;
     this.served = served;
     this.history = history;
     definition = table;
@@ -65,6 +76,12 @@ public final class SyncedTable {
     leadsToMemberships = children.stream().anyMatch(child -> child.membership() != null);
     hasUniqueNames = table.link() == null && table.synced().stream().anyMatch(Column::unique);
     hasReadOnly = table.synced().stream().anyMatch(Column::readOnly);
+    hasAuto = table.synced().stream().anyMatch(column -> column.auto() != null);
+    below =
+        parents.leadingTo(children).keySet().stream()
+            .filter(Table::isSynced)
+            .map(Table::name)
+            .collect(Collectors.toSet());
     underLink =
         parents
             .leadingTo(schema.tables().stream().filter(each -> each.link() != null).toList())
@@ -102,7 +119,7 @@ public final class SyncedTable {
   public boolean onceAccepted(String name, @Nullable Object value) {
     return !isLinked()
         && history.getOrDefault(name, List.of()).stream()
-            .anyMatch(column -> !column.readOnly() && !column.grants() && column.accepts(value))
+            .anyMatch(column -> !column.isGuarded() && !column.grants() && column.accepts(value))
         && (value == null || !namesSomething(requireNonNull(lastColumn(name)), value));
   }
 
@@ -113,7 +130,7 @@ public final class SyncedTable {
   /** Whether a column that devices could once write would lose this value, if it were overruled. */
   public boolean wouldLose(String name, @Nullable Object value) {
     return !isLinked()
-        && history.getOrDefault(name, List.of()).stream().anyMatch(column -> !column.readOnly())
+        && history.getOrDefault(name, List.of()).stream().anyMatch(column -> !column.isGuarded())
         && !onceAccepted(name, value);
   }
 
@@ -148,6 +165,53 @@ public final class SyncedTable {
 
   public boolean hasReadOnly() {
     return hasReadOnly;
+  }
+
+  public boolean hasAuto() {
+    return hasAuto;
+  }
+
+  public boolean hasRules() {
+    return !definition.policy().rules().isEmpty();
+  }
+
+  /** Compiled on first use. */
+  public Rules rules() {
+    Rules compiled = rules;
+    if (compiled == null) {
+      compiled = Rules.of(schema, definition, !served);
+      rules = compiled;
+    }
+    return compiled;
+  }
+
+  /**
+   * Whether only an owner's delete of an ancestor may take its records. Memberships that no key
+   * guards merely stay.
+   */
+  public boolean guardsDeletes() {
+    return (!isMembership() || definition.policy().writableBy().containsKey(Action.DELETE))
+        && definition.needs(Action.DELETE).atLeast(isPublic() ? Level.WRITER : Level.OWNER);
+  }
+
+  /**
+   * Whether only an owner of both scopes may move an ancestor of its records, whose role would
+   * otherwise rise with that.
+   */
+  public boolean guardsMoves() {
+    return rules().readRole()
+        || definition.policy().writableBy().values().stream()
+            .anyMatch(level -> level.atLeast(Level.OWNER));
+  }
+
+  public boolean needsConsent() {
+    Membership membership = definition.membership();
+    return membership != null && membership.consent();
+  }
+
+  /** The tables whose records can be descendants of one of this. */
+  public Set<String> below() {
+    return below;
   }
 
   public boolean isMembership() {

@@ -9,6 +9,7 @@ import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.FilePieces;
+import dev.suika.server.internal.store.tables.Invitations;
 import dev.suika.server.internal.store.tables.Schemas;
 import dev.suika.server.internal.store.tables.Scopes;
 import dev.suika.server.internal.store.tables.StoredFiles;
@@ -30,6 +31,9 @@ public final class StoreCopy {
           new Plain("suika_schemas", "nt", 1, List.of("revision", "json")),
           new Plain("suika_files", "ttttttnnnnnt", 1, List.of(StoredFiles.COLUMNS.split(", ", -1))),
           new Plain("suika_pushes", "ttnt", 2, List.of("who", "id", "stamp", "outcome")),
+          new Plain(
+              "suika_invitations", "tttttttnn", 1, List.of(Invitations.COLUMNS.split(", ", -1))),
+          new Plain("suika_admissions", "tt", 2, List.of("invitation", "who")),
           new Plain("suika_scopes", "tnt", 1, List.of("name", "usn", "creator")),
           new Plain("suika_keys", "tttt", 4, List.of("scope", "name", "tbl", "id")),
           new Plain("suika_grants", "ttnnn", 3, List.of("who", "scope", "began", "ended", "role")),

@@ -6,6 +6,7 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Keys;
@@ -22,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -56,6 +58,10 @@ public final class TransactionCache {
 
   public long now() {
     return now;
+  }
+
+  public long nowMillis() {
+    return now / Head.STAMPS_PER_MILLI;
   }
 
   public Scope scope(String name) {
@@ -239,6 +245,28 @@ public final class TransactionCache {
   public List<Keys.Holder> someHolders(Collection<Keys.Key> keys) {
     buffer.flushKeys();
     return Keys.someHolders(sql, keys);
+  }
+
+  /**
+   * Offers all holders of these keys, a block at a time, until {@code stops} says so. They may
+   * leave their keys meanwhile.
+   */
+  public void scanHolders(Collection<Keys.Key> keys, Predicate<List<Keys.Holder>> stops) {
+    Set<Keys.Key> left = new HashSet<>(keys);
+    List<Keys.Holder> some = someHolders(left);
+    for (; some.size() >= Entries.BLOCK; some = someHolders(left)) {
+      for (Keys.Key key : some.stream().map(Keys.Holder::key).distinct().toList()) {
+        left.remove(key);
+        for (List<Keys.Holder> page = Keys.holdersAfter(sql, new Keys.Holder(key, "", ""));
+            !page.isEmpty();
+            page = Keys.holdersAfter(sql, page.get(page.size() - 1))) {
+          if (stops.test(page)) {
+            return;
+          }
+        }
+      }
+    }
+    boolean unused = stops.test(some);
   }
 
   private void evictAbove(long bytes) {

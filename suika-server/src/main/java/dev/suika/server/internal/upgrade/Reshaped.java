@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean tookUp) {
   /** Any device may have sent a value before its column existed. */
   static boolean ignoresAside(SyncedTable from, Column column) {
-    return column.readOnly() && from.lastColumn(column.name()) == null;
+    return column.isGuarded() && from.lastColumn(column.name()) == null;
   }
 
   static Reshaped of(Sql sql, Entry entry, SyncedTable from, SyncedTable to) {
@@ -52,7 +52,7 @@ record Reshaped(@Nullable Object[] values, byte @Nullable [] aside, boolean took
       }
       String overruled = AsideValues.overruledKey(name);
       if (!to.isLinked()
-          && !column.readOnly()
+          && !column.isGuarded()
           && column.accepts(aside.getOrDefault(overruled, RecordCodec.ABSENT))) {
         values[i] = column.coerce(aside.remove(overruled));
         aside.remove(name);

@@ -5,6 +5,7 @@ import dev.suika.core.SuikaException;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.server.internal.purge.Purge;
+import dev.suika.server.internal.rules.Rules;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.format.Format;
 import dev.suika.server.internal.store.sql.Sql;
@@ -30,6 +31,7 @@ public final class SchemaUpgrade {
 
   /** Says what {@link #apply} would do, or throws its refusal. It only reads. */
   public static Report check(Sql sql, AppSchema file) {
+    Rules.check(file);
     int format = Format.check(sql);
     if (format == 1) {
       throw new SuikaException(
@@ -48,6 +50,7 @@ public final class SchemaUpgrade {
 
   /** With {@code force}, a file of a lower version is taken up too. */
   static Report apply(Sql sql, AppSchema file, boolean force, long now) {
+    Rules.check(file);
     List<AppSchema> history = Schemas.all(sql);
     Report early = withoutChange(sql, history, file, force);
     if (early != null) {

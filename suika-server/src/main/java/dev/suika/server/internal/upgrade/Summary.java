@@ -3,6 +3,7 @@ package dev.suika.server.internal.upgrade;
 import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Policy;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Table;
 import dev.suika.server.internal.schema.SyncedTable;
@@ -125,7 +126,30 @@ final class Summary {
               + records(table)
               + " will have the new ones");
     }
+    addPolicy(old, table.now());
     addColumns(table, old.definition());
+  }
+
+  private void addPolicy(SyncedTable old, SyncedTable now) {
+    Policy was = old.definition().policy();
+    Policy policy = now.definition().policy();
+    List<String> keys = new ArrayList<>();
+    if (!was.writableBy().equals(policy.writableBy())) {
+      keys.add("writableBy");
+    }
+    if (!was.rules().equals(policy.rules())) {
+      keys.add("rules");
+    }
+    if (old.needsConsent() != now.needsConsent()) {
+      keys.add("consent");
+    }
+    if (!keys.isEmpty()) {
+      lines.add(
+          now.name()
+              + " changes its "
+              + String.join(" and ", keys)
+              + "; its records stay, and devices hold an unsent change that is now refused");
+    }
   }
 
   private void addColumns(TableChange table, Table old) {
@@ -187,6 +211,9 @@ final class Summary {
       case "readOnly" -> column.readOnly() ? "; devices' edits of it will be " + fate : "";
       case "oneOf" ->
           column.oneOf().isEmpty() ? "" : "; an edit that only the old list allows will be " + fate;
+      case "default" -> "; records that are stored keep the value that they have";
+      case "auto" ->
+          column.auto() == Column.Auto.AUTHOR ? "; devices' edits of it will be refused" : "";
       case "isOptional" ->
           column.optional() ? "" : "; a null will be kept aside, and sent as the default";
       default -> "";

@@ -1,7 +1,8 @@
 package dev.suika.server.internal.upgrade;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.server.internal.schema.SyncedTable;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,7 +39,8 @@ record TableChange(@Nullable SyncedTable old, SyncedTable now) {
   boolean changesRoles() {
     return old != null
         && old.isMembership()
-        && !Objects.equals(old.definition().membership(), now.definition().membership());
+        && !requireNonNull(old.definition().membership())
+            .givesSameRoles(requireNonNull(now.definition().membership()));
   }
 
   /** A linked table's records have other keys in the index. */

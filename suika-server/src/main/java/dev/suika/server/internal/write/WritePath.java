@@ -12,16 +12,20 @@ import dev.suika.server.internal.write.change.Author;
 import dev.suika.server.internal.write.change.Outcome;
 import dev.suika.server.internal.write.change.PushId;
 import dev.suika.server.internal.write.change.Write;
+import dev.suika.server.internal.write.judge.Authority;
 import dev.suika.server.internal.write.judge.Comparer;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
 import dev.suika.server.internal.write.judge.Dependants;
 import dev.suika.server.internal.write.judge.Diff;
 import dev.suika.server.internal.write.judge.Judge;
+import dev.suika.server.internal.write.judge.LastOwner;
 import dev.suika.server.internal.write.judge.MoveGuard;
 import dev.suika.server.internal.write.judge.Placement;
 import dev.suika.server.internal.write.judge.Placer;
+import dev.suika.server.internal.write.judge.TakenAlong;
 import dev.suika.server.internal.write.once.Once;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -50,6 +54,11 @@ public final class WritePath {
       return earlier;
     }
 
+    Write.Condition condition = write.condition();
+    if (condition != null && !condition.holds(cache)) {
+      return Outcome.NOTHING;
+    }
+
     // Load what the author may read, and had seen.
     Author author = write.author();
     PullHistory history = author.history(cache.sql());
@@ -70,12 +79,7 @@ public final class WritePath {
           new MoveGuard(write, cache, before, comparer, rejected.keySet()).correct(sent);
       decisions = new Decisions(write, diffs, rejected.values());
       permissions = before.creating(decisions::createsRootOf);
-      Placer placer = new Placer(write, cache, permissions, decisions);
-      Judge judge = new Judge(write, cache, history, permissions);
-      for (Diff diff : cache.loading(decisions.undecided(), Diff::addRefs)) {
-        Placement placement = placer.place(diff);
-        decisions.add(new Decision(diff, placement, judge.judge(diff, placement)));
-      }
+      decide(write, cache, history, permissions, decisions);
       List<Decision> found = decisions.where(Decision::isRejected);
       if (write.isPartial()) {
         found.addAll(new Dependants(write, cache, permissions, decisions).of(found));
@@ -92,7 +96,14 @@ public final class WritePath {
 
     // Store. Until here nothing has changed, so a refusal touches no other write of the batch.
     Mutations mutations = new Mutations(write, cache, listening);
-    Applier applier = new Applier(write, cache, permissions, mutations, backing.hiding());
+    Applier applier =
+        new Applier(
+            write,
+            cache,
+            permissions,
+            new Authority(write, cache, permissions, decisions)::mayJoin,
+            mutations,
+            backing.hiding());
     boolean stores = write.isPartial() || rejected.isEmpty();
     Set<Ref> altered = stores ? applier.apply(decisions) : new HashSet<>();
     applier.reissueTombstones(decisions);
@@ -114,6 +125,31 @@ public final class WritePath {
     if (once != null && stores) {
       once.remember(outcome, lines);
     }
+    if (condition != null && rejected.isEmpty()) {
+      condition.stored(cache);
+    }
     return outcome;
+  }
+
+  private static void decide(
+      Write write,
+      TransactionCache cache,
+      PullHistory history,
+      Permissions permissions,
+      Decisions decisions) {
+    Authority authority = new Authority(write, cache, permissions, decisions);
+    Placer placer = new Placer(write, cache, permissions, decisions, authority);
+    Judge judge = new Judge(write, cache, history, permissions, authority);
+    List<Decision> forbidden = new ArrayList<>();
+    for (Diff diff : cache.loading(decisions.undecided(), Diff::addRefs)) {
+      Placement placement = placer.place(diff);
+      Decision decision = new Decision(diff, placement, judge.judge(diff, placement));
+      decisions.add(decision);
+      if (decision.isForbidden()) {
+        forbidden.add(decision);
+      }
+    }
+    new TakenAlong(write, cache, permissions, decisions).acquit(forbidden);
+    new LastOwner(write, cache, decisions).refusals().forEach(decisions::add);
   }
 }

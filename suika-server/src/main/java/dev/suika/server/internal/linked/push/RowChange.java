@@ -93,7 +93,8 @@ final class RowChange {
     }
     boolean unset =
         (sent == RecordCodec.ABSENT || (field.column().readOnly() && write.author().isSanitized()))
-            && Objects.equals(value, field.column().defaultValue());
+            && Objects.equals(value, field.column().defaultValue())
+            && !field.column().declaresDefault();
     if (unset) {
       return column.notNull()
           && !column.hasDefault()

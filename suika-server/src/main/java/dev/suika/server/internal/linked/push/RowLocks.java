@@ -1,5 +1,7 @@
 package dev.suika.server.internal.linked.push;
 
+import dev.suika.core.internal.Policy.Action;
+import dev.suika.core.internal.Policy.Level;
 import dev.suika.server.internal.linked.catalog.AppSession;
 import dev.suika.server.internal.linked.catalog.Binding;
 import dev.suika.server.internal.linked.catalog.Bindings;
@@ -17,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -51,10 +54,12 @@ public final class RowLocks {
     for (Binding binding : bindings.active()) {
       List<String> some = keys.get(binding.name());
       Relation relation = binding.relation();
-      // No device can write a public table, so none may hold up the app's writes to it.
-      if (some != null
-          && relation.updatable()
-          && !(binding.table().isPublic() && write.author().isSanitized())) {
+      // A device that cannot write a table must not hold up the app's writes to it.
+      boolean closed =
+          binding.table().isPublic()
+              && Stream.of(Action.values())
+                  .allMatch(action -> binding.table().definition().needs(action) != Level.READER);
+      if (some != null && relation.updatable() && !(closed && write.author().isSanitized())) {
         script
             .append("select count(*) from (select from unnest(?::text[]) as k cross join ")
             .append(relation.quoted())

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.suika.core.internal.Json;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.server.internal.Engine;
+import dev.suika.server.internal.access.AccessInWords;
 import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.aside.KeptAside;
 import dev.suika.server.internal.protocol.Request;
@@ -43,6 +44,12 @@ public final class InspectRoutes {
   public Response schema() {
     return Response.json(
         200, SchemaWriter.tree(engine.schemas.at(engine.database.head()).definition()));
+  }
+
+  public Response access() {
+    return Response.json(
+        200,
+        Map.of("tables", AccessInWords.of(engine.schemas.at(engine.database.head()).definition())));
   }
 
   /** The removed tables that hold records, and the columns in which values are kept aside. */

@@ -53,7 +53,7 @@ public final class FileRoutes {
     Scope.requireUserName(as, "as");
     String[] parts = path.split("/", -1);
     return new FileRequest(
-        as != null ? as : caller.user(), caller.admin(), parts[2], parts[3], parts[4]);
+        as != null ? new Caller(as, true) : caller, parts[2], parts[3], parts[4]);
   }
 
   public CompletableFuture<Response> upload(Transfer request, FileRequest wanted) {

@@ -57,6 +57,7 @@ public final class UsnWriteRoute {
     Author author =
         new UsnAuthor(
             request.caller.user(),
+            request.caller.claims(),
             request.parameters.number("since", Cursor.FIRST_SYNC),
             request.device());
     return Submission.submit(

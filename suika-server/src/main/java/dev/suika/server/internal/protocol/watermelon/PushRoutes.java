@@ -47,6 +47,7 @@ public final class PushRoutes {
     Author author =
         new WatermelonAuthor(
             request.caller.user(),
+            request.caller.claims(),
             cursor,
             request.device(),
             changedOnly,

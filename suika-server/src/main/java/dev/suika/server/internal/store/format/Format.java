@@ -19,7 +19,8 @@ public final class Format {
           Format::addAside,
           Format::addErasuresAndFiles,
           Format::addPushes,
-          Format::addColumnsOfFiles);
+          Format::addColumnsOfFiles,
+          Format::addInvitations);
 
   /** The format from which values are kept aside. A store that comes to it needs new keys too. */
   public static final int VALUES_ASIDE = 3;
@@ -94,9 +95,7 @@ public final class Format {
         create unique index suika_files_by_record on suika_files (space, tbl, id, name);
         create index suika_files_unfinished on suika_files (uploader) where uploader <> 0;
         create table suika_file_pieces (blob {name} not null, start bigint not null, bytes {bytes} not null, primary key (blob, start))""";
-    for (String statement : files.split(";\n", -1)) {
-      sql.execute(sql.dialect().definition(statement));
-    }
+    define(sql, files);
     if (sql.isPostgres()) {
       // Photos do not compress.
       sql.execute("alter table suika_file_pieces alter column bytes set storage external");
@@ -106,6 +105,23 @@ public final class Format {
 
   private static void addColumnsOfFiles(Sql sql) {
     sql.execute("alter table suika_files add column col text not null default ''");
+  }
+
+  private static void addInvitations(Sql sql) {
+    define(
+        sql,
+        """
+        create table suika_invitations (
+          id {name} not null primary key, hash {name} not null unique, scope {name} not null, tbl text not null, vals text not null,
+          inviter {name} not null, claims text not null, uses bigint not null, expires_at bigint not null);
+        create index suika_invitations_by_scope on suika_invitations (scope);
+        create table suika_admissions (invitation {name} not null, who {name} not null, primary key (invitation, who)) {clustered}""");
+  }
+
+  private static void define(Sql sql, String script) {
+    for (String statement : script.split(";\n", -1)) {
+      sql.execute(sql.dialect().definition(statement));
+    }
   }
 
   private static void addPushes(Sql sql) {
@@ -148,9 +164,7 @@ public final class Format {
           who text, pushed_from bigint not null, device text,
           primary key (stamp, line)) {clustered};
         create index suika_log_by_scope on suika_log (scope, stamp, usn)""";
-    for (String statement : script.split(";\n", -1)) {
-      sql.execute(sql.dialect().definition(statement));
-    }
+    define(sql, script);
     sql.dialect().createExtras(sql);
   }
 }

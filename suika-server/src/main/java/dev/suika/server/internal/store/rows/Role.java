@@ -1,6 +1,7 @@
 package dev.suika.server.internal.store.rows;
 
 import dev.suika.core.internal.Membership;
+import dev.suika.core.internal.Policy;
 
 /** What a user may do in a scope. */
 public enum Role {
@@ -18,6 +19,15 @@ public enum Role {
 
   public static Role of(Membership.Role given) {
     return valueOf(given.name());
+  }
+
+  public boolean reaches(Policy.Level level) {
+    return switch (level) {
+      case READER -> atLeast(READER);
+      case WRITER -> atLeast(WRITER);
+      case OWNER -> atLeast(OWNER);
+      case BACKEND -> false;
+    };
   }
 
   public boolean atLeast(Role other) {

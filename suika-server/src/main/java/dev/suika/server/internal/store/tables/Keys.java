@@ -37,6 +37,18 @@ public final class Keys {
         Keys::holder);
   }
 
+  /** The next holders of a key, in order. */
+  public static List<Holder> holdersAfter(Sql sql, Holder last) {
+    return sql.list(
+        "select scope, name, tbl, id from suika_keys where scope = ? and name = ? and (tbl, id) > (?, ?) order by tbl, id limit "
+            + Entries.BLOCK,
+        Keys::holder,
+        last.key().scope(),
+        last.key().key(),
+        last.table(),
+        last.id());
+  }
+
   public static void insert(Sql sql, Collection<Holder> holders) {
     sql.updateFor(
         "{insert} into suika_keys (scope, name, tbl, id) select * from {rows}",

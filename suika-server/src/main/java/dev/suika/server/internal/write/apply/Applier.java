@@ -20,6 +20,7 @@ import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Carries out a write's verdicts. Nothing here can refuse. */
@@ -37,6 +38,7 @@ public final class Applier {
       Write write,
       TransactionCache cache,
       Permissions permissions,
+      BiPredicate<Entry, String> mayJoin,
       Mutations mutations,
       Hiding hiding) {
     this.hiding = hiding;
@@ -44,7 +46,7 @@ public final class Applier {
     this.cache = cache;
     this.permissions = permissions;
     this.mutations = mutations;
-    this.cascade = new Cascade(write, cache, permissions, mutations, hiding);
+    this.cascade = new Cascade(write, cache, permissions, mayJoin, mutations, hiding);
     this.marks = write.author().marks();
   }
 

@@ -16,6 +16,7 @@ import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,14 +39,18 @@ final class Cascade {
   private final Permissions permissions;
   private final Mutations mutations;
   private final Hiding hiding;
+  private final BiPredicate<Entry, String> mayJoin;
   private final Deque<Follow> follows = new ArrayDeque<>();
+  private final Deque<Follow> gatherings = new ArrayDeque<>();
 
   Cascade(
       Write write,
       TransactionCache cache,
       Permissions permissions,
+      BiPredicate<Entry, String> mayJoin,
       Mutations mutations,
       Hiding hiding) {
+    this.mayJoin = mayJoin;
     this.hiding = hiding;
     this.write = write;
     this.cache = cache;
@@ -54,31 +59,46 @@ final class Cascade {
   }
 
   void moveChildren(Ref parent, String from, String to) {
-    add(new Follow(parent, from, to, permissions.mayMoveMemberships(from, to), false));
+    add(follows, new Follow(parent, from, to, permissions.mayMoveMemberships(from, to), false));
   }
 
-  /** A new record takes in what its author made under it while it was unknown. */
+  /**
+   * A new record takes in what its author made under it while it was unknown, as far as that may
+   * join.
+   */
   void gatherChildren(Ref parent, String to) {
-    add(new Follow(parent, write.home(), to, permissions.mayBringMemberships(to), false));
+    add(
+        gatherings,
+        new Follow(parent, write.home(), to, permissions.mayBringMemberships(to), false));
   }
 
   void deleteChildren(Ref parent, String scope, boolean hides) {
-    add(new Follow(parent, scope, null, permissions.mayDeleteMemberships(scope), hides));
+    add(
+        follows,
+        new Follow(
+            parent, scope, null, permissions.owns(scope) || write.table(parent).isRoot(), hides));
   }
 
-  private void add(Follow follow) {
+  private void add(Deque<Follow> queue, Follow follow) {
     if (write.table(follow.parent()).hasChildren()) {
-      follows.add(follow);
+      queue.add(follow);
     }
   }
 
   /** Does all that was asked for. A record leaves its keys as it goes, so cycles end. */
   void run() {
+    while (!gatherings.isEmpty()) {
+      Map<Keys.Key, Follow> block = nextBlock(gatherings);
+      cache.scanHolders(
+          block.keySet(),
+          found -> {
+            cache.prefetch(found.stream().map(write.schema()::ref).toList());
+            found.forEach(child -> gather(child, requireNonNull(block.get(child.key()))));
+            return false;
+          });
+    }
     while (!follows.isEmpty()) {
-      Map<Keys.Key, Follow> block = new LinkedHashMap<>();
-      while (block.size() < Entries.BLOCK && !follows.isEmpty()) {
-        addKeys(follows.remove(), block);
-      }
+      Map<Keys.Key, Follow> block = nextBlock(follows);
       for (List<Keys.Holder> found = cache.someHolders(block.keySet());
           !found.isEmpty();
           found = cache.someHolders(block.keySet())) {
@@ -88,16 +108,25 @@ final class Cascade {
     }
   }
 
-  private void addKeys(Follow follow, Map<Keys.Key, Follow> block) {
-    Ref parent = follow.parent();
-    String to = follow.to();
-    boolean memberships = follow.memberships() && write.table(parent).hasMembershipChildren();
-    for (boolean first : to == null ? List.of(true, false) : List.of(true)) {
-      for (boolean membership : memberships ? List.of(false, true) : List.of(false)) {
-        block.put(
-            RecordKeys.child(follow.from(), parent.table(), parent.id(), first, membership),
-            follow);
-      }
+  private Map<Keys.Key, Follow> nextBlock(Deque<Follow> queue) {
+    Map<Keys.Key, Follow> block = new LinkedHashMap<>();
+    while (block.size() < Entries.BLOCK && !queue.isEmpty()) {
+      Follow follow = queue.remove();
+      RecordKeys.children(
+              write.table(follow.parent()),
+              follow.from(),
+              follow.parent().id(),
+              follow.to() != null,
+              follow.memberships())
+          .forEach(key -> block.put(key, follow));
+    }
+    return block;
+  }
+
+  private void gather(Keys.Holder child, Follow follow) {
+    Entry live = cache.live(write.schema().ref(child));
+    if (live == null || mayJoin.test(live, requireNonNull(follow.to()))) {
+      carry(child, follow);
     }
   }
 
@@ -119,6 +148,6 @@ final class Cascade {
     } else {
       mutations.store(ref, to, new Contents(cache.data(live), cache.aside(live)), Marks.NONE);
     }
-    add(new Follow(ref, follow.from(), to, follow.memberships(), follow.hides()));
+    add(follows, new Follow(ref, follow.from(), to, follow.memberships(), follow.hides()));
   }
 }

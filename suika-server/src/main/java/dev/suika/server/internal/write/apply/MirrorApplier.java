@@ -36,6 +36,7 @@ public final class MirrorApplier {
             write,
             cache,
             backend.permissions(backend.history(cache.sql()).roles()),
+            (entry, scope) -> true,
             mutations,
             hiding);
   }

@@ -72,7 +72,12 @@ public record AsideMerge(byte @Nullable [] json, boolean overflows) {
       String name = sent.getKey();
       Column last = table.lastColumn(name);
       boolean named = allNamed || (changed != null && changed.contains(name));
-      if (last != null && last.readOnly() && write.author().isSanitized()) {
+      boolean signs =
+          last != null
+              && last.auto() == Column.Auto.AUTHOR
+              && stored == null
+              && Objects.equals(sent.getValue(), write.author().user());
+      if (last != null && last.isGuarded() && !signs && write.author().isSanitized()) {
         if (named && table.onceAccepted(name, sent.getValue())) {
           aside.put(AsideValues.overruledKey(name), sent.getValue());
         }

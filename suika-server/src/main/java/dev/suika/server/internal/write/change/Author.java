@@ -8,6 +8,7 @@ import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,6 +53,12 @@ public interface Author {
    * @param entries what all scopes hold under its id
    */
   Verdict.@Nullable Reject unreadable(Change change, List<Entry> entries, PullHistory history);
+
+  /** Those of the token, for the schema's rules. */
+  Map<String, @Nullable Object> claims();
+
+  /** Whether a membership's {@code consent} limits whom the author may name. */
+  boolean needsConsent();
 
   /** What the author may do, given the roles of their user. */
   Permissions permissions(Roles roles);

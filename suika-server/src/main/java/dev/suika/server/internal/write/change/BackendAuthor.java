@@ -8,6 +8,7 @@ import dev.suika.server.internal.pull.PullHistory;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -70,6 +71,16 @@ public record BackendAuthor(@Nullable String user) implements Author {
   @Override
   public Permissions permissions(Roles roles) {
     return Permissions.ofBackend(roles);
+  }
+
+  @Override
+  public Map<String, @Nullable Object> claims() {
+    return Map.of();
+  }
+
+  @Override
+  public boolean needsConsent() {
+    return false;
   }
 
   @Override

@@ -54,6 +54,11 @@ interface DeviceAuthor extends Author {
   }
 
   @Override
+  default boolean needsConsent() {
+    return true;
+  }
+
+  @Override
   default boolean isSanitized() {
     return true;
   }

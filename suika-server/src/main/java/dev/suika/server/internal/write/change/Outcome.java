@@ -28,6 +28,9 @@ public record Outcome(
     Set<Ref> destroyed,
     long storedBytes,
     @Nullable Earlier earlier) {
+  public static final Outcome NOTHING =
+      new Outcome(List.of(), List.of(), List.of(), Set.of(), 0, null);
+
   /** What became of the push with some id. */
   public enum Fate {
     STORED,

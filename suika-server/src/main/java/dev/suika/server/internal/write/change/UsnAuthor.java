@@ -6,6 +6,7 @@ import dev.suika.server.internal.pull.PullHistory;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,7 +14,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param cursor the last that the device was given, or {@link Cursor#FIRST_SYNC}
  */
-public record UsnAuthor(String user, long cursor, @Nullable String device) implements DeviceAuthor {
+public record UsnAuthor(
+    String user, Map<String, @Nullable Object> claims, long cursor, @Nullable String device)
+    implements DeviceAuthor {
   @Override
   public PullHistory history(Sql sql) {
     Cursor.requireNotLost(sql, user, cursor);

@@ -8,6 +8,7 @@ import dev.suika.server.internal.pull.PullHistory;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +20,12 @@ import org.jspecify.annotations.Nullable;
  * @param receipt of its last push, if it sends only what changed
  */
 public record WatermelonAuthor(
-    String user, long cursor, @Nullable String device, boolean changedOnly, long receipt)
+    String user,
+    Map<String, @Nullable Object> claims,
+    long cursor,
+    @Nullable String device,
+    boolean changedOnly,
+    long receipt)
     implements DeviceAuthor {
   @Override
   public PullHistory history(Sql sql) {

@@ -9,6 +9,7 @@ import dev.suika.core.internal.RecordCodec;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Refusal;
 import dev.suika.server.internal.util.Spool;
 import java.util.ArrayList;
@@ -26,6 +27,15 @@ public final class Write implements AutoCloseable {
   /** A column in which values did not fit, with the first such record and the indexes of all. */
   public record Replaced(Ref first, Column column, BitSet changes) {}
 
+  /** Work in the write's own transaction. Like that, it may run more than once. */
+  public interface Condition {
+    /** Whether the write is to be made at all. */
+    boolean holds(TransactionCache cache);
+
+    /** Follows if no change was rejected. */
+    void stored(TransactionCache cache);
+  }
+
   private final Map<String, Replaced> replaced = new LinkedHashMap<>();
   private final Author author;
   private final boolean partial;
@@ -36,6 +46,7 @@ public final class Write implements AutoCloseable {
   private final String home;
   private final Spool values = new Spool();
   private @Nullable PushId pushId;
+  private @Nullable Condition condition;
 
   public Write(Author author, boolean partial, ServedSchema served, int maxRecordBytes) {
     this.author = author;
@@ -55,6 +66,14 @@ public final class Write implements AutoCloseable {
 
   public void setPushId(@Nullable PushId pushId) {
     this.pushId = pushId;
+  }
+
+  public @Nullable Condition condition() {
+    return condition;
+  }
+
+  public void setCondition(Condition condition) {
+    this.condition = condition;
   }
 
   /** The author's own scope. */

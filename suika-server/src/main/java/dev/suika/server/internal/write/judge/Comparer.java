@@ -65,6 +65,7 @@ public final class Comparer {
         && (live == null || live.inlineAside() == null)
         && !table.hasKeys()
         && !table.hasReadOnly()
+        && !table.hasAuto()
         && rule == null) {
       return Diff.plain(
           change,
@@ -81,16 +82,21 @@ public final class Comparer {
             && table.hasReadOnly()
             && write.author().isSanitized()
             && resetReadOnly(table, values, stored, corrections);
-    String unkept = overruled ? whyNotOverrule(change, stored, corrections.keySet()) : null;
+    String refusal = overruled ? whyNotOverrule(change, stored, corrections.keySet()) : null;
     if (values != null && change.hasUnlisted()) {
       replaceUnlisted(change, values, stored, corrections);
     }
-    String refusal =
-        unkept != null
+    if (values != null && table.hasAuto() && refusal == null) {
+      refusal =
+          new AutoColumns(write.author(), cache.nowMillis(), values, corrections)
+              .fill(table.definition().synced(), stored);
+    }
+    refusal =
+        refusal != null
                 || rule == null
                 || changesNothing(change, live, stored, values, corrections.keySet())
                 || (live != null && !roles.canRead(live.scope()))
-            ? unkept
+            ? refusal
             : ask(rule, change, stored, values, corrections);
     return diff(change, live, stored, values, corrections, overruled, refusal);
   }

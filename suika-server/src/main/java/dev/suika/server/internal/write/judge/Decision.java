@@ -1,5 +1,6 @@
 package dev.suika.server.internal.write.judge;
 
+import dev.suika.core.ErrorCode;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.write.change.Change;
 import dev.suika.server.internal.write.change.Verdict;
@@ -21,6 +22,10 @@ public record Decision(Diff diff, Placement placement, Verdict verdict) {
 
   public boolean isRejected() {
     return verdict instanceof Verdict.Reject;
+  }
+
+  public boolean isForbidden() {
+    return verdict instanceof Verdict.Reject reject && reject.code() == ErrorCode.FORBIDDEN;
   }
 
   public boolean stores() {

@@ -17,6 +17,7 @@ public final class Decisions {
   private final Write write;
   private final List<Diff> diffs;
   private final @Nullable Decision[] byIndex;
+  private final Diff[] diffsByIndex;
   private final Set<String> createdScopes = new HashSet<>();
 
   /** Starts a pass, in which the rejections of earlier ones stand. */
@@ -24,6 +25,8 @@ public final class Decisions {
     this.write = write;
     this.diffs = diffs;
     this.byIndex = new Decision[diffs.size()];
+    this.diffsByIndex = new Diff[diffs.size()];
+    diffs.forEach(diff -> diffsByIndex[diff.change().index()] = diff);
     rejected.forEach(this::add);
   }
 
@@ -59,9 +62,23 @@ public final class Decisions {
 
   /** Whether the write creates or updates this record, and that has not been rejected. */
   boolean writes(Ref ref) {
+    Diff diff = standing(ref);
+    return diff != null && !diff.change().isDelete();
+  }
+
+  /** The write's change to this record, unless that has been rejected. */
+  @Nullable Diff standing(Ref ref) {
     Change change = write.change(ref);
+    Decision decision = change == null ? null : byIndex[change.index()];
+    return change == null || (decision != null && decision.isRejected())
+        ? null
+        : diffsByIndex[change.index()];
+  }
+
+  /** The write's change to this record, if it is decided that this is stored. */
+  @Nullable Diff stored(Ref ref) {
     Decision decision = of(ref);
-    return change != null && !change.isDelete() && (decision == null || !decision.isRejected());
+    return decision != null && decision.stores() ? decision.diff() : null;
   }
 
   /** Whether the write creates this scope's root. Roots are decided before all that they hold. */

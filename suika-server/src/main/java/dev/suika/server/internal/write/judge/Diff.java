@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param overruled whether one of those is read-only, or a parent that the record could not be
  *     given
  * @param overflows whether it has more unknown columns than a record keeps
- * @param ruleRefusal why the app's rule refused the change
+ * @param ruleRefusal why its values are refused, by a column or by the app's rule
  */
 public record Diff(
     Change change,

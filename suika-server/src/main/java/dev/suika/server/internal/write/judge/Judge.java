@@ -19,8 +19,15 @@ public final class Judge {
   private final TransactionCache cache;
   private final PullHistory history;
   private final Permissions permissions;
+  private final Authority authority;
 
-  public Judge(Write write, TransactionCache cache, PullHistory history, Permissions permissions) {
+  public Judge(
+      Write write,
+      TransactionCache cache,
+      PullHistory history,
+      Permissions permissions,
+      Authority authority) {
+    this.authority = authority;
     this.write = write;
     this.author = write.author();
     this.cache = cache;
@@ -93,9 +100,7 @@ public final class Judge {
     if (conflict != null) {
       return conflict;
     }
-    String forbidden =
-        permissions.whyNotWrite(
-            cache, diff.table(), stored, placement.scope(), diff.change().isDelete());
+    String forbidden = authority.whyNot(diff, placement, stored);
     String refusal = forbidden != null ? forbidden : diff.ruleRefusal();
     return refusal == null ? null : Verdict.forbidden(refusal);
   }

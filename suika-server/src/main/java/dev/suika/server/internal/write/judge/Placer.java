@@ -16,10 +16,17 @@ public final class Placer {
   private final Write write;
   private final TransactionCache cache;
   private final Permissions permissions;
+  private final Authority authority;
   private final Decisions decisions;
   private final boolean anyMove;
 
-  public Placer(Write write, TransactionCache cache, Permissions permissions, Decisions decisions) {
+  public Placer(
+      Write write,
+      TransactionCache cache,
+      Permissions permissions,
+      Decisions decisions,
+      Authority authority) {
+    this.authority = authority;
     this.write = write;
     this.cache = cache;
     this.permissions = permissions;
@@ -75,7 +82,7 @@ public final class Placer {
     if (above != null && above.scope().equals(live.scope())) {
       return permissions.canRead(scope);
     }
-    return permissions.mayJoin(diff.table(), live, scope);
+    return authority.mayJoin(diff, live, scope);
   }
 
   /** Where a record is once this write's moves are made, or null if it is not live then. */
