@@ -14,6 +14,16 @@ const type = async (page, label, text) => {
   await page.keyboard.press('Enter')
 }
 
+async function share(owner, guest, role = 'writer') {
+  await owner.getByLabel('Role').selectOption(role)
+  const [answer] = await Promise.all([owner.waitForResponse(/invitations$/), owner.getByRole('button', { name: 'Make a link' }).click()])
+  const link = `${new URL(owner.url()).origin}/#join=${(await answer.json()).code}`
+  await becomes(() => owner.getByLabel('Link').inputValue(), link)
+  await guest.goto(link)
+  await guest.getByRole('button', { name: 'Join' }).click()
+  await guest.getByRole('button', { name: 'Join' }).waitFor({ state: 'hidden' })
+}
+
 async function start(t, ...flags) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'suika-web-'))
   const example = spawn(path.join(__dirname, '../../examples/web/start'), flags, { env: { ...process.env, PORT: '0', TODO_DB: path.join(folder, 'todos.db') }, stdio: ['ignore', 'pipe', 'inherit'] })
@@ -31,7 +41,7 @@ test('two windows share a list live, merge offline edits, undo a refused one, an
   await look(bob, 'web-empty')
   await type(alice, 'New list', 'Picnic')
   await type(alice, 'New to-do', 'Buy a melon')
-  await type(alice, 'Share with', 'bob')
+  await share(alice, bob)
   await becomes(todos(bob), [['Buy a melon', false]])
 
   for (const page of [alice, bob]) await page.getByRole('switch').uncheck()
@@ -54,11 +64,8 @@ test('two windows share a list live, merge offline edits, undo a refused one, an
 
   await bob.getByRole('switch').uncheck()
   await type(bob, 'Title', 'Too late')
-  const shared = alice.waitForResponse((response) => response.request().postData()?.includes('"reader"'))
   await alice.getByLabel('Remove bob').click()
-  await alice.getByLabel('Role').selectOption('reader')
-  await type(alice, 'Share with', 'bob')
-  await shared
+  await share(alice, bob, 'reader')
   await bob.getByRole('switch').check()
   await bob.getByRole('alert').waitFor()
   await look(bob, 'web-refused')
@@ -75,7 +82,7 @@ test('in development, under StrictMode: a photo that is attached offline shows a
   const width = (page) => () => page.locator('li img').evaluateAll((images) => images.map((image) => image.naturalWidth))
   await type(alice, 'New list', 'Picnic')
   await type(alice, 'New to-do', 'Buy a melon')
-  await type(alice, 'Share with', 'bob')
+  await share(alice, bob)
   await becomes(todos(bob), [['Buy a melon', false]])
   await alice.getByRole('switch').uncheck()
   const buffer = await alice.screenshot({ clip: { x: 0, y: 0, width: 321, height: 200 } })

@@ -6,6 +6,7 @@ import { SyncError, asSyncError, errorOf, hasCode, stopped } from './errors'
 import { unsentFiles } from './files/copies'
 import { FileClient } from './files/files'
 import { Live } from './live/live'
+import { Invitations } from './server/invitations'
 import { Server } from './server/server'
 import { StatusStore } from './status'
 import { findLosses, saveLosses } from './sync/destroyed'
@@ -40,6 +41,7 @@ async function requireNoWork(session: Session): Promise<void> {
 class Client {
   readonly status = new StatusStore((news) => this.tell(news))
   readonly files: FileClient
+  readonly invitations: Invitations
   private readonly server: Server
   private readonly syncer = new Syncer()
   private readonly shared: Shared
@@ -55,6 +57,7 @@ class Client {
   constructor(private readonly options: SyncOptions) {
     this.server = new Server(options)
     this.files = new FileClient(options.database, () => this.glance(), options.fileStorage)
+    this.invitations = new Invitations(this.server, () => this.glance())
     this.shared = sharing.get(options.database) ?? { queue: Promise.resolve(), busy: new Set() }
     sharing.set(options.database, this.shared)
     this.tabs = tabsOf(options.database)
@@ -307,6 +310,8 @@ export function createSync(options: SyncOptions): Sync {
   if (typeof token !== 'function') throw new TypeError('token must be a function that returns the bearer token')
   if (!Number.isInteger(pageSize) || pageSize < 1) throw new TypeError('pageSize must be a whole number above 0')
   const client = new Client(options)
+  // The status tells of a sync that failed.
+  const tryToSync = () => client.now().catch(() => {})
   return {
     get status() { return client.status.current },
     subscribe: (listener) => client.status.subscribe(listener),
@@ -320,6 +325,10 @@ export function createSync(options: SyncOptions): Sync {
     destroyed: () => client.destroyed(),
     dismiss: (item) => client.dismiss(item),
     verify: () => client.verify(),
+    invite: (invitation) => tryToSync().then(() => client.invitations.invite(invitation)),
+    accept: (code) => client.invitations.accept(code).then((joined) => tryToSync().then(() => joined)),
+    invitations: (scope) => client.invitations.list(scope),
+    withdraw: (id) => client.invitations.withdraw(id),
     logout: ({ force = false } = {}) => client.logout(force),
   }
 }

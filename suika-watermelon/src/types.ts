@@ -140,6 +140,31 @@ export interface HeldChange {
   readonly message: string
 }
 
+export interface InvitationOptions {
+  /** A membership table. */
+  readonly table: string
+  /** Its columns but for the user. */
+  readonly values: Readonly<Record<string, string | number | boolean | null>>
+  /** How many users it admits. The default is 1. */
+  readonly uses?: number
+  /** A number and one of `s`, `m`, `h` and `d`. The default is `7d`. */
+  readonly validFor?: string
+}
+
+/** The server cannot tell its code again. */
+export interface NewInvitation {
+  readonly id: string
+  readonly code: string
+  /** In ms since 1970. */
+  readonly expiresAt: number
+}
+
+/** One that can still be accepted. */
+export interface Invitation extends Pick<InvitationOptions, 'table' | 'values'>, Omit<NewInvitation, 'code'> {
+  readonly inviter: string
+  readonly usesLeft: number
+}
+
 export interface Sync {
   /** A new object after each change, and the same one between two. */
   readonly status: SyncStatus
@@ -163,6 +188,14 @@ export interface Sync {
   readonly dismiss: (item: RecordId & { readonly number?: number }) => Promise<void>
   /** Pulls, compares every record with the server's, and mends the rows that differ, are missing or are left over. Resolves to those. Unsent work stays. */
   readonly verify: () => Promise<RecordId[]>
+  /** Makes a code that gives whoever accepts it a membership. It syncs first, so that the server has the root. */
+  readonly invite: (options: InvitationOptions) => Promise<NewInvitation>
+  /** Joins by a code, and syncs. The scope is `table/id`. A code that is not valid rejects with `not_found`. */
+  readonly accept: (code: string) => Promise<{ scope: string }>
+  /** The open invitations of a scope that the user owns. */
+  readonly invitations: (scope: string) => Promise<Invitation[]>
+  /** Ends an invitation. Those whom it has admitted stay. */
+  readonly withdraw: (id: string) => Promise<void>
   /** Stops, and empties the database. Without `force`, rejects with `unsent_changes` while any work is unsent or held. */
   readonly logout: (options?: { force?: boolean }) => Promise<void>
 }

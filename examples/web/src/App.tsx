@@ -6,6 +6,7 @@ import { Adder } from './inputs'
 import { ListView } from './ListView'
 import { List } from './models'
 import { create, orTell, useSession } from './session'
+import { Join } from './sharing'
 
 function describe({ state, error }: SyncStatus): string {
   if (state === 'offline') return 'Offline: changes wait in this browser'
@@ -50,10 +51,11 @@ export function App() {
         <label className="row"><input type="checkbox" role="switch" checked={isOnline} onChange={(event) => setOnline(event.target.checked)} />Online</label>
       </header>
       <p role="status">{isOnline ? describe(status) : 'This tab does not sync'}</p>
+      <Join />
       <Refused />
       <Destroyed />
       <Adder label="New list" button="Create" add={(name) => create(database, List, { name, position: Date.now() })} />
-      {lists.length === 0 && <section>No lists yet. Create one, or have someone share one with {user}.</section>}
+      {lists.length === 0 && <section>No lists yet. Create one, or open a link that someone sent you.</section>}
       {lists.map((list) => <ListView key={list.id} list={list} />)}
     </>
   )

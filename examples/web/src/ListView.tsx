@@ -3,7 +3,8 @@ import { useQuery } from 'suika-watermelon/react'
 import { Adder, Remove } from './inputs'
 import { Member, Todo } from './models'
 import type { List } from './models'
-import { create, update, useSession } from './session'
+import { create, useSession } from './session'
+import { Invite } from './sharing'
 import { TodoView } from './TodoView'
 
 export function ListView({ list }: { list: List }) {
@@ -13,11 +14,6 @@ export function ListView({ list }: { list: List }) {
   // Whoever created a list owns it, and needs no membership.
   const roles = members.filter((member) => member.userId === user).map((member) => member.role)
   const [owns, isLocked] = [roles.length === 0, roles.length > 0 && !roles.includes('writer')]
-  function share(userId: string, fields: FormData) {
-    const [member, role] = [members.find((each) => each.userId === userId), fields.get('role') as string]
-    if (member) update(member, { role })
-    else if (userId !== user) create(database, Member, { listId: list.id, userId, role })
-  }
   return (
     <section>
       <div className="row">
@@ -35,11 +31,7 @@ export function ListView({ list }: { list: List }) {
             </li>
           ))}
         </ul>
-        {owns && (
-          <Adder label="Share with" button="Share" add={share}>
-            <select name="role" aria-label="Role"><option value="writer">can edit</option><option value="reader">can read</option></select>
-          </Adder>
-        )}
+        {owns && <Invite list={list} />}
       </footer>
     </section>
   )

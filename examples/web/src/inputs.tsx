@@ -1,13 +1,11 @@
 import { useLayoutEffect, useRef, useState } from 'react'
-import type { ReactNode } from 'react'
 import type { Model } from '@nozbe/watermelondb'
 import { remove } from './session'
 
-export function Adder({ label, button, add, children }: { label: string, button: string, add: (text: string, fields: FormData) => void, children?: ReactNode }) {
+export function Adder({ label, button, add }: { label: string, button: string, add: (text: string) => void }) {
   return (
-    <form action={(fields) => void add((fields.get('text') as string).trim(), fields)}>
+    <form action={(fields) => void add((fields.get('text') as string).trim())}>
       <input type="text" name="text" required pattern=".*\S.*" autoComplete="off" aria-label={label} placeholder={label} />
-      {children}
       <button>{button}</button>
     </form>
   )

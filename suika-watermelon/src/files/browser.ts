@@ -6,14 +6,14 @@ const PIECES = 'pieces'
 /** A blob's URL has the app's own origin, so a type that can run scripts must not reach it. */
 const PASSIVE = /^(image\/(png|jpeg|gif|webp|avif|heic)|(audio|video)\/[\w.-]+|application\/pdf|text\/plain)(;[^,]*)?$/i
 
-function failureOf(error: DOMException | null): Error {
+function explained(error: DOMException | null): Error {
   if (!error || error.name === 'AbortError') return new SyncError('interrupted', 'the browser froze this tab while it stored or read a file')
   return error.name === 'QuotaExceededError' ? new SyncError('storage', DISK_FULL, { cause: error }) : error
 }
 
 const result = <T>(request: IDBRequest<T>): Promise<T> => new Promise((resolve, reject) => {
   request.onsuccess = () => resolve(request.result)
-  request.onerror = () => reject(failureOf(request.error))
+  request.onerror = () => reject(explained(request.error))
 })
 
 const rangeOf = (key: string): IDBKeyRange => IDBKeyRange.bound([key, 0], [key, Infinity])
@@ -70,7 +70,7 @@ export function indexedFiles(name: string): FileStorage & { revokeUrls(): void }
     const transaction = await begin('readwrite')
     await Promise.all([work(transaction.objectStore(PIECES)), new Promise((resolve, reject) => {
       transaction.oncomplete = resolve
-      transaction.onabort = () => reject(failureOf(transaction.error))
+      transaction.onabort = () => reject(explained(transaction.error))
     })])
   }
 

@@ -8,6 +8,8 @@ export type RemoteRecord = Json & { readonly id: string }
 export interface TableOutline {
   readonly name: string
   readonly access: 'private' | 'shared' | 'public' | 'local'
+  /** Of a public table: whether the schema lets users write it. */
+  readonly usersWrite?: boolean
   /** The server stores it, and sends it to nobody. */
   readonly removed: boolean
   readonly parents: readonly { readonly column: string, readonly table: string }[]
@@ -59,10 +61,10 @@ export interface SettleAnswer extends PushAnswer {
 }
 
 export const isObject = (value: unknown): value is Json => typeof value === 'object' && value !== null && !Array.isArray(value)
-const isText = (value: unknown): value is string => typeof value === 'string'
+export const isText = (value: unknown): value is string => typeof value === 'string'
 const isRecord = (value: unknown): value is RemoteRecord => isObject(value) && isText(value.id)
 const isCursor = (value: unknown): value is number => typeof value === 'number' && value > 0
-const isListOf = <T>(value: unknown, fits: (item: unknown) => item is T): value is T[] => Array.isArray(value) && value.every(fits)
+export const isListOf = <T>(value: unknown, fits: (item: unknown) => item is T): value is T[] => Array.isArray(value) && value.every(fits)
 
 const isTable = (value: unknown): value is TableOutline =>
   isObject(value) && isText(value.name) && isListOf(value.parents, isObject) && isListOf(value.localColumns, isText)

@@ -19,6 +19,7 @@ const CODES: Readonly<Record<number, ErrorCode>> = {
 export interface Request {
   readonly route: string
   readonly query?: Readonly<Record<string, string | number | boolean | null | undefined>>
+  readonly method?: 'DELETE'
   /** Makes it a POST. */
   readonly body?: string
   /** How long the server is asked to hold it. */
@@ -70,11 +71,11 @@ export class Http {
     return this.options.timeout ?? DEFAULT_TIMEOUT
   }
 
-  async send({ route, query = {}, body, heldMillis = 0 }: Request, token: string, stop: AbortSignal): Promise<Json> {
+  async send({ route, method, query = {}, body, heldMillis = 0 }: Request, token: string, stop: AbortSignal): Promise<Json> {
     const pairs = Object.entries(query).flatMap(([name, value]) => (value === null || value === undefined ? [] : [`${name}=${encodeURIComponent(value)}`]))
     const url = `${this.urlOf(route)}${pairs.length > 0 ? '?' : ''}${pairs.join('&')}`
     const headers = { authorization: `Bearer ${token}`, ...body === undefined ? {} : { 'content-type': 'application/json' } }
-    const init = { method: body === undefined ? 'GET' : 'POST', headers, body }
+    const init = { method: method ?? (body === undefined ? 'GET' : 'POST'), headers, body }
     const [response, text] = await this.exchange(url, init, heldMillis + (body?.length ?? 0) / CHARS_PER_MILLI, stop, (answer) => answer.text())
     const json = parse(text)
     if (response.status !== 200) throw refusal(response, json)

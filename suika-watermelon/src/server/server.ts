@@ -101,7 +101,7 @@ export class Server {
     return this.withToken(caller, (token) => Promise.resolve({ uri: this.http.urlOf(route), headers: { authorization: `Bearer ${token}` } }))
   }
 
-  private call(caller: Caller, request: Request): Promise<Json> {
+  call(caller: Caller, request: Request): Promise<Json> {
     return this.withToken(caller, (token) => this.http.send(request, token, caller.signal))
   }
 

@@ -36,9 +36,10 @@ export class Restore {
     session.state.restoredTo = restoredTo ?? null
   }
 
-  /** Public records are nobody's work, and the cursor says nothing of a table that was not pulled. */
+  /** The backend's public records are no user's work, and the cursor says nothing of a table that was not pulled. */
   givesBack(table: string): boolean {
-    return this.session.table(table)?.access !== 'public' && (this.session.state.pulledTables?.includes(table) ?? true)
+    const outline = this.session.table(table)
+    return (outline?.access !== 'public' || outline.usersWrite === true) && (this.session.state.pulledTables?.includes(table) ?? true)
   }
 
   /** The columns that the user wrote in a lost push. Where the device no longer knows, all may be. */

@@ -16,6 +16,7 @@ import dev.suika.client.internal.database.tables.RecordKey;
 import dev.suika.client.internal.http.Cancellation;
 import dev.suika.client.internal.http.Http;
 import dev.suika.client.internal.http.SpooledAnswer;
+import dev.suika.client.internal.invite.InvitationRequests;
 import dev.suika.client.internal.observe.ObservedQuery;
 import dev.suika.client.internal.observe.Observers;
 import dev.suika.client.internal.sql.TypedRow;
@@ -30,6 +31,7 @@ import dev.suika.client.internal.watermelon.WatermelonProcedure;
 import dev.suika.core.Schema;
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashSet;
@@ -205,6 +207,50 @@ public final class SuikaDatabase implements AutoCloseable {
   /** Returns the files of records, such as photos. */
   public Attachments files() {
     return new Attachments(syncer.transfers());
+  }
+
+  /** As the other {@code invite}, for one user within seven days. */
+  public NewInvitation invite(String table, Map<String, ? extends @Nullable Object> values) {
+    return invite(table, values, 1, Duration.ofDays(7));
+  }
+
+  /**
+   * Makes a code that gives whoever accepts it a membership. It syncs first, so that the server has
+   * the root. Like the next three, it needs the network, and works on this thread.
+   *
+   * @param table a membership table
+   * @param values its columns but for the user
+   */
+  public NewInvitation invite(
+      String table, Map<String, ? extends @Nullable Object> values, int uses, Duration validFor) {
+    syncer.syncNext();
+    return invitationRequests().invite(table, values, uses, validFor);
+  }
+
+  /**
+   * Joins by a code, syncs, and returns the scope as {@code table/id}. A code that is not valid
+   * throws {@link dev.suika.core.ErrorCode#NOT_FOUND}.
+   */
+  public String accept(String code) {
+    String scope = invitationRequests().accept(code);
+    syncer.syncNext();
+    return scope;
+  }
+
+  /**
+   * Returns the open invitations of a scope that the user owns, which is named as {@code table/id}.
+   */
+  public List<Invitation> invitations(String scope) {
+    return invitationRequests().list(scope);
+  }
+
+  /** Ends an invitation. Those whom it has admitted stay. */
+  public void withdraw(String id) {
+    invitationRequests().withdraw(id);
+  }
+
+  private InvitationRequests invitationRequests() {
+    return new InvitationRequests(syncer.server(new Cancellation()));
   }
 
   /** Returns whether any change or file has yet to reach the server, held ones included. */

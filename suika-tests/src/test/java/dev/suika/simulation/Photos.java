@@ -1,11 +1,11 @@
 package dev.suika.simulation;
-import dev.suika.server.Caller;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
+import dev.suika.server.Caller;
 import dev.suika.server.internal.files.FileRequest;
 import dev.suika.server.internal.files.FileStore;
 import dev.suika.server.internal.store.rows.Ref;
@@ -99,7 +99,10 @@ final class Photos {
 
   private static FileRequest request(String user, String file) {
     return new FileRequest(
-        new Caller(user, user.equals("admin")), "tasks", file.split("/", -1)[0], file.split("/", -1)[1]);
+        new Caller(user, user.equals("admin")),
+        "tasks",
+        file.split("/", -1)[0],
+        file.split("/", -1)[1]);
   }
 
   /** Null for a 404. */

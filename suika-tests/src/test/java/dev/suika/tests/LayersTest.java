@@ -74,7 +74,7 @@ class LayersTest {
             List.of(
                 "usn watermelon",
                 "sync",
-                "files once",
+                "files once invite",
                 "changes http observe",
                 "database.migration database.app",
                 "database",

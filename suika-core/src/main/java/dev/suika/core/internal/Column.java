@@ -116,6 +116,11 @@ public record Column(
     };
   }
 
+  /** Whether a device that has just added this column may hold another value in it. */
+  public boolean isNewsAfterMigration(@Nullable Object value) {
+    return !Objects.equals(value, watermelonDefault()) || !Objects.equals(value, defaultValue);
+  }
+
   /** Whether {@link #sanitize} keeps the meaning of this value rather than using the default. */
   public boolean accepts(@Nullable Object value) {
     return hasType(value) && !isUnlisted(value);

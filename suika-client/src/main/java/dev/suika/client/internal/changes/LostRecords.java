@@ -66,7 +66,7 @@ public final class LostRecords {
     }
   }
 
-  /** Public records are nobody's work. Those that are lost go as deleted ones do. */
+  /** The backend's public records are no user's work. Those that are lost go as deleted ones do. */
   private List<LocalTable> writableTables() {
     return database.tables().syncedTables().stream()
         .filter(LostRecords::isWritable)
@@ -74,7 +74,8 @@ public final class LostRecords {
   }
 
   private static boolean isWritable(LocalTable table) {
-    return table.definition().access() != Table.Access.PUBLIC;
+    return table.definition().access() != Table.Access.PUBLIC
+        || !table.definition().isBackendsAlone();
   }
 
   private void resend(KnownRecords.Selection lost) {

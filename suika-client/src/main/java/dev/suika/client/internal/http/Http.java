@@ -78,20 +78,25 @@ public final class Http {
 
   /** The parameters alternate names and values; those that are null are left out. */
   public InputStream get(String path, @Nullable Object... parameters) throws IOException {
-    return call(path, null, parameters);
+    return call("GET", path, null, parameters);
+  }
+
+  public InputStream delete(String path) throws IOException {
+    return call("DELETE", path, null, new Object[0]);
   }
 
   public InputStream post(String path, Path body, @Nullable Object... parameters)
       throws IOException {
-    return call(path, RequestBody.create(body.toFile(), JSON), parameters);
+    return call("POST", path, RequestBody.create(body.toFile(), JSON), parameters);
   }
 
   public InputStream post(String path, byte[] body, @Nullable Object... parameters)
       throws IOException {
-    return call(path, RequestBody.create(body, JSON), parameters);
+    return call("POST", path, RequestBody.create(body, JSON), parameters);
   }
 
-  private InputStream call(String path, @Nullable RequestBody body, @Nullable Object[] parameters)
+  private InputStream call(
+      String method, String path, @Nullable RequestBody body, @Nullable Object[] parameters)
       throws IOException {
     HttpUrl.Builder url = root.newBuilder().addPathSegments(path);
     for (int i = 0; i < parameters.length; i += 2) {
@@ -99,8 +104,7 @@ public final class Http {
         url.addQueryParameter(String.valueOf(parameters[i]), String.valueOf(parameters[i + 1]));
       }
     }
-    Request.Builder request =
-        new Request.Builder().url(url.build()).method(body == null ? "GET" : "POST", body);
+    Request.Builder request = new Request.Builder().url(url.build()).method(method, body);
     Response response = authorized(request);
     if (response.isSuccessful()) {
       return requireNonNull(response.body()).byteStream();
@@ -172,6 +176,13 @@ public final class Http {
     Call call = client.newCall(request.header("Authorization", "Bearer " + token).build());
     cancellation.abortWith(call::cancel);
     return call.execute();
+  }
+
+  public static SuikaException offline(Exception cause) {
+    return new SuikaException(
+        ErrorCode.OFFLINE,
+        "the server could not be reached, or its answer was cut short: " + cause.getMessage(),
+        cause);
   }
 
   /** For an answer that is not the one hoped for. */

@@ -25,6 +25,21 @@ final class SyncLock {
     return true;
   }
 
+  /** False if it did not wait for the end of another thread's sync. */
+  synchronized boolean awaitRelease() {
+    Holder awaited = holder;
+    try {
+      while (awaited != null
+          && awaited.equals(holder)
+          && !awaited.thread().equals(Thread.currentThread())) {
+        wait();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    return awaited != null && !awaited.equals(holder);
+  }
+
   synchronized void release() {
     holder = null;
     notifyAll();

@@ -44,7 +44,7 @@ public final class Syncer {
       Settings settings,
       Procedure.Factory procedures,
       FileProgress fileProgress) {
-    this.transfers = new Transfers(database, this::serverForFiles, fileProgress);
+    this.transfers = new Transfers(database, this::server, fileProgress);
     this.database = database;
     this.settings = settings;
     this.procedures = procedures;
@@ -66,7 +66,8 @@ public final class Syncer {
         });
   }
 
-  private Http serverForFiles(Cancellation work) {
+  /** For requests beside a sync. */
+  public Http server(Cancellation work) {
     requireNamedOwner();
     return settingsFor(work).requireHttp();
   }
@@ -104,6 +105,14 @@ public final class Syncer {
 
   public SyncResult sync(Cancellation cancellation) {
     return inTurn(cancellation, this::pullAndPush);
+  }
+
+  /** Syncs once the sync that is running has ended. How it went is in the status. */
+  public void syncNext() {
+    SuikaException failure;
+    do {
+      failure = sync(new Cancellation()).failure();
+    } while (failure != null && failure.code() == ErrorCode.SYNC_RUNNING && lock.awaitRelease());
   }
 
   public List<String> verify() {
@@ -181,10 +190,7 @@ public final class Syncer {
       if (e instanceof RuntimeException fault) {
         throw fault;
       }
-      return new SuikaException(
-          ErrorCode.OFFLINE,
-          "the server could not be reached, or its answer was cut short: " + e.getMessage(),
-          e);
+      return Http.offline(e);
     }
   }
 

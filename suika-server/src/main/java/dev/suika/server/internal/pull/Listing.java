@@ -12,7 +12,6 @@ import dev.suika.server.internal.store.tables.Entries;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -146,10 +145,7 @@ final class Listing {
     synchronized (entry.inline() == null ? Puller.LARGE_RECORD : this) {
       @Nullable Object[] values = table.codec().decode(Entries.data(sql, entry));
       return positions.stream()
-          .anyMatch(
-              i ->
-                  !Objects.equals(
-                      values[i], table.definition().synced().get(i).watermelonDefault()));
+          .anyMatch(i -> table.definition().synced().get(i).isNewsAfterMigration(values[i]));
     }
   }
 

@@ -77,6 +77,9 @@ public final class Migrator {
       TableShape shape = new TableShape(database, definition);
       boolean existed = shape.createIfMissing();
       List<String> added = shape.addColumns();
+      if (was != null) {
+        shape.changeDefaults(was);
+      }
       shape.addIndexes();
       Triggers.of(
               definition, shape.droppedColumns(), database.orphans().hasLocalChildren(definition))

@@ -16,6 +16,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -106,7 +107,11 @@ public final class TableShape {
   }
 
   private void add(Column column) {
-    add(column.name(), type(column.type()) + " default " + Sql.literal(column.defaultValue()));
+    add(column.name(), definition(column));
+  }
+
+  private static String definition(Column column) {
+    return type(column.type()) + " default " + Sql.literal(column.defaultValue());
   }
 
   private void add(String column, String definition) {
@@ -115,8 +120,29 @@ public final class TableShape {
         .execute("alter table " + name + " add column " + Sql.quote(column) + " " + definition);
   }
 
-  /** Android 8 cannot rename a column, so this builds the table again, with its row ids. */
-  private void replace(String old, Column column) {
+  /**
+   * A later insert must get the schema's default. One that the app gave the column itself stays.
+   */
+  void changeDefaults(Table was) {
+    for (Column column : table.columns()) {
+      Column old = was.column(column.name());
+      if (old != null
+          && (old.declaresDefault() || column.declaresDefault())
+          && old.type() == column.type()) {
+        String from = Sql.quote(old.name()) + " " + definition(old);
+        String to = Sql.quote(column.name()) + " " + definition(column);
+        if (!from.equals(to)) {
+          rebuild(create -> database.connections().execute(create.sql().replace(from, to)), "*");
+        }
+      }
+    }
+  }
+
+  /**
+   * Android 8 cannot alter a column, so this builds the table again, with its row ids. {@code
+   * values} fill the new one from the old.
+   */
+  private void rebuild(Consumer<SqlText> createAgain, String values) {
     List<String> definitions = new ArrayList<>();
     database
         .connections()
@@ -124,28 +150,34 @@ public final class TableShape {
             "select sql from sqlite_master where tbl_name = ? collate nocase and sql is not null order by type <> 'table', rowid",
             table.name())
         .forEach(row -> definitions.add(Sql.text(row, "sql")));
-    String retired = Sql.quote(old + RETIRED + columnTypes().size());
-    SqlText create = SqlText.split(definitions.remove(0)).get(0);
     database
         .connections()
         .execute("create table __suika_copy as select _rowid_ as __suika_row, * from " + name);
     database.connections().execute("drop table " + name);
-    database
-        .connections()
-        .execute(
-            create.replacing(
-                Collections.singletonMap(requireNonNull(create.definitionOf(old)), retired)));
-    add(column);
+    createAgain.accept(SqlText.split(definitions.remove(0)).get(0));
     String columns =
         columnTypes().keySet().stream().map(Sql::quote).collect(Collectors.joining(", "));
     database
         .connections()
         .execute(
             String.format(
-                "insert into %s (_rowid_, %s) select *, %s from __suika_copy",
-                name, columns, Sql.quote(old)));
+                "insert into %s (_rowid_, %s) select %s from __suika_copy", name, columns, values));
     database.connections().execute("drop table __suika_copy");
     definitions.forEach(sql -> database.connections().execute(sql));
+  }
+
+  private void replace(String old, Column column) {
+    String retired = Sql.quote(old + RETIRED + columnTypes().size());
+    rebuild(
+        create -> {
+          database
+              .connections()
+              .execute(
+                  create.replacing(
+                      Collections.singletonMap(requireNonNull(create.definitionOf(old)), retired)));
+          add(column);
+        },
+        "*, " + Sql.quote(old));
     // Only now, so that an index which the app's triggers keep hears of it.
     database.writeUntracked(
         () ->

@@ -186,7 +186,7 @@ final class RecordHider implements Hiding {
     for (int i = 0; i < values.length; i++) {
       Column column = table.definition().synced().get(i);
       Map<String, @Nullable Object> from =
-          served.containsKey(column.name()) || column.readOnly() ? served : aside;
+          served.containsKey(column.name()) || column.isGuarded() ? served : aside;
       if (from.containsKey(column.name()) && column.hasType(from.get(column.name()))) {
         values[i] = column.coerce(from.remove(column.name()));
       }

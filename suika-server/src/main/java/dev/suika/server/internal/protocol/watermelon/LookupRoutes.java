@@ -81,6 +81,9 @@ public final class LookupRoutes {
                 .toList(),
             "plainColumns",
             table.synced().stream().filter(column -> !column.file()).map(Column::name).toList());
+    if (table.access() == Table.Access.PUBLIC && !table.isBackendsAlone()) {
+      json.put("usersWrite", true);
+    }
     Membership membership = table.membership();
     if (membership != null) {
       json.put(
