@@ -150,6 +150,7 @@ paths:
                         name: {type: string}
                         access: {enum: [private, shared, public, local]}
                         removed: {type: boolean}
+                        usersWrite: {const: true, description: Of a public table that users may write}
                         parents: {type: array, items: {type: object, required: [column, table], properties: {column: {type: string}, table: {type: string}}}}
                         localColumns: {type: array, items: {type: string}}
                         plainColumns: {type: array, items: {type: string}, description: The synced columns that hold no files}
@@ -220,6 +221,65 @@ paths:
         '200': {description: The file with its uploaded type, content: {'*/*': {}}}
         '206': {description: One range of it, content: {'*/*': {}}}
         '304': {description: If-None-Match has its ETag}
+        default: {$ref: '#/components/responses/Error'}
+  /invitations:
+    post:
+      summary: Make a code that gives a membership, in a scope that the caller owns
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [table, values]
+              properties:
+                table: {type: string}
+                values: {$ref: '#/components/schemas/Record'}
+                uses: {type: integer, default: 1}
+                validFor: {type: string, default: 7d}
+      responses:
+        '200':
+          description: The code is told only here
+          content: {application/json: {schema: {type: object, required: [id, code, expiresAt], properties: {id: {type: string}, code: {type: string}, expiresAt: {type: integer}}}}}
+        default: {$ref: '#/components/responses/Error'}
+    get:
+      summary: The open invitations of a scope that the caller owns
+      parameters:
+        - {name: scope, in: query, required: true, schema: {type: string}}
+      responses:
+        '200':
+          description: The first to expire come first
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [invitations]
+                properties:
+                  invitations:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, table, values, inviter, usesLeft, expiresAt]
+                      properties: {id: {type: string}, table: {type: string}, values: {$ref: '#/components/schemas/Record'}, inviter: {type: string}, usesLeft: {type: integer}, expiresAt: {type: integer}}
+        default: {$ref: '#/components/responses/Error'}
+  /invitations/accept:
+    post:
+      summary: Join by a code
+      requestBody: {required: true, content: {application/json: {schema: {type: object, required: [code], properties: {code: {type: string}}}}}}
+      responses:
+        '200':
+          description: The caller has the role that was offered, or a higher one
+          content: {application/json: {schema: {type: object, required: [scope], properties: {scope: {type: string}}}}}
+        default: {$ref: '#/components/responses/Error'}
+  /invitations/{id}:
+    delete:
+      summary: Withdraw an invitation
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}}
+      responses:
+        '200':
+          description: It admits nobody from now on
+          content: {application/json: {schema: {type: object, required: [id], properties: {id: {type: string}}}}}
         default: {$ref: '#/components/responses/Error'}
   /usn/state:
     get:
@@ -445,6 +505,14 @@ paths:
         '200':
           description: As a schema file
           content: {application/json: {schema: {type: object, required: [version, tables], properties: {version: {type: integer}, tables: {type: array}}}}}
+        default: {$ref: '#/components/responses/Error'}
+  /admin/access:
+    get:
+      summary: Who reads and who writes each table
+      responses:
+        '200':
+          description: Sentences, by table
+          content: {application/json: {schema: {type: object, required: [tables], properties: {tables: {type: object, additionalProperties: {type: array, items: {type: string}}}}}}}
         default: {$ref: '#/components/responses/Error'}
   /admin/overview:
     get:

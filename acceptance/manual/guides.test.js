@@ -68,12 +68,12 @@ test('plain synchronize(): two devices merge their edits, and a refused record b
 })
 
 test('sharing: an invitation brings a project, and a revoke removes it', async () => {
-  const { invite, revoke } = codeOf('docs/guides/sharing.md')
+  const { makeLink, join, revoke } = codeOf('docs/guides/sharing.md')
   const [owner, guest, id] = [app(), app(), unique('p')]
   await owner.create('projects', { id })
-  await invite(owner.db, id, guest.user.name, 'writer')
-  await syncAll(owner, guest)
+  assert.deepEqual(await join(guest.client, await makeLink(owner.client, id, 'writer')), { scope: `projects/${id}` })
   assert.deepEqual(await guest.ids('projects'), [id])
+  await owner.sync()
   await revoke(owner.db, (await owner.ids('members'))[0])
   await syncAll(owner, guest)
   assert.deepEqual(await guest.ids('projects'), [])

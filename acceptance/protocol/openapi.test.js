@@ -22,8 +22,8 @@ test('the file is valid, and every operation takes and answers what it says', as
   const uncalled = new Set(Object.entries(paths).flatMap(([route, methods]) => Object.keys(methods).filter((key) => key !== 'parameters').map((method) => `${method} ${route}`)))
   const fits = (content, value, what) => assert.ok(ajv.validate(closed(content.schema), value), `${what}: ${ajv.errorsText()}`)
 
-  async function call(status, method, url, body) {
-    const [route, query] = url.split('?')
+  async function call(status, method, url, body, route = url.split('?')[0]) {
+    const query = url.split('?')[1]
     const { parameters = [], requestBody, responses } = paths[route][method]
     for (const name of new URLSearchParams(query).keys()) assert.ok(parameters.some((parameter) => parameter.name === name), `${url}: ${name}`)
     if (body) fits(requestBody.content['application/json'], body, `the body of ${url}`)
@@ -50,6 +50,10 @@ test('the file is valid, and every operation takes and answers what it says', as
   await call(200, 'post', `/sync/settle?push=one&cursor=${timestamp}`)
   await call(200, 'get', `/sync?last_pulled_at=${timestamp}&since=9000000000000000&roles=all&give_back=true`)
   await call(200, 'get', '/sync/schema')
+  const { id, code } = await call(200, 'post', '/invitations', { table: 'members', values: { project_id: 'p', role: 'reader' }, uses: 2, validFor: '1h' })
+  await call(200, 'get', '/invitations?scope=projects/p')
+  await call(200, 'post', '/invitations/accept', { code })
+  await call(200, 'delete', `/invitations/${id}`, undefined, '/invitations/{id}')
   await call(200, 'get', '/sync/record?table=notes&id=b')
   await call(409, 'post', '/sync?last_pulled_at=1&changed_only=true&since=12345', { notes: { updated: [{ id: 'b' }] } })
   await call(422, 'get', '/sync?schema_version=99')
@@ -61,7 +65,7 @@ test('the file is valid, and every operation takes and answers what it says', as
   const changes = [{ table: 'notes', id: 'a', record: { title: 'other' } }, { table: 'notes', id: 'c', record: {} }]
   await call(409, 'post', '/usn/changes', { changes })
   await call(200, 'post', '/usn/changes?partial=true', { changes })
-  for (const route of ['metrics', 'activity', 'schema', 'kept', 'linked', 'changes?limit=50&tables=notes&timeout=0', 'export?user=admin', 'overview', 'table?table=notes&user=admin&limit=1', 'users?from=a', 'search?q=a', 'user?user=admin', 'scope?scope=projects/p&before=9', 'commits?scope=user:admin']) {
+  for (const route of ['metrics', 'activity', 'schema', 'access', 'kept', 'linked', 'changes?limit=50&tables=notes&timeout=0', 'export?user=admin', 'overview', 'table?table=notes&user=admin&limit=1', 'users?from=a', 'search?q=a', 'user?user=admin', 'scope?scope=projects/p&before=9', 'commits?scope=user:admin']) {
     await call(200, 'get', `/admin/${route}`)
   }
   await call(200, 'post', '/admin/changes?as=admin', { notes: { created: [{ id: 'f', photo: 'photo' }] } })

@@ -23,8 +23,8 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
     READ_ONLY_COLUMNS,
     OTHER_ADDED_IN,
     /**
-     * Every other key that can be undone: isOptional, isIndexed, oneOf, unique, file, roles, and
-     * the order.
+     * Every other key that can be undone: isOptional, isIndexed, oneOf, unique, file, roles,
+     * writableBy, rules, default, auto, and the order.
      */
     OTHER_KEYS
   }
@@ -100,6 +100,10 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
                       "{\"name\": \"tasks\", \"addedIn\": " + version + ",");
           case OTHER_KEYS ->
               json.replace("\"isOptional\": true", "\"isIndexed\": true")
+                  .replace(
+                      "{\"name\": \"tasks\",",
+                      "{\"name\": \"tasks\", \"writableBy\": \"reader\", \"rules\": [{\"require\": \"new.s >= 0\"}],")
+                  .replace("\"c2\",", "\"c2\", \"default\": -1,")
                   .replace("\"file\": true", "\"oneOf\": [\"\"]")
                   .replace(
                       "{\"name\": \"b\", \"type\": \"number\"}, {\"name\": \"s\", \"type\": \"number\"}",
@@ -109,7 +113,7 @@ record SchemaFile(boolean upgraded, boolean shared, Fault fault) {
                       "\"role\": \"role\", \"roles\": {\"reader\": \"writer\", \"writer\": \"writer\"}")
                   .replace(
                       "{\"name\": \"projects\", \"access\": \"shared\", \"columns\": []",
-                      "{\"name\": \"projects\", \"access\": \"shared\", \"columns\": [{\"name\": \"title\", \"type\": \"string\", \"unique\": true}]");
+                      "{\"name\": \"projects\", \"access\": \"shared\", \"columns\": [{\"name\": \"title\", \"type\": \"string\", \"unique\": true}, {\"name\": \"made\", \"type\": \"number\", \"auto\": \"createdAt\"}]");
           default -> json;
         };
     return Schema.parse(

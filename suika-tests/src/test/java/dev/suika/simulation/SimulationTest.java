@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -18,10 +19,13 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
- * Other seeds: {@code -Dsimulation.first=N -Dsimulation.sqlite=COUNT -Dsimulation.postgres=COUNT}.
+ * Other seeds: {@code -Dsimulation.first=N -Dsimulation.sqlite=COUNT -Dsimulation.postgres=COUNT
+ * -Dsimulation.rules=COUNT}.
  */
 class SimulationTest {
   private static final boolean FULL = Boolean.getBoolean("simulation.full");
+  private static final Consumer<World> MAIN = world -> new Simulation(world).run();
+  private static final Consumer<World> RULED = world -> new RuledApp(world).run();
   private static EmbeddedPostgres postgres;
 
   @BeforeAll
@@ -51,27 +55,44 @@ class SimulationTest {
   @MethodSource
   @Execution(ExecutionMode.CONCURRENT)
   void onSqlite(long seed, @TempDir Path folder) throws IOException {
-    run(folder, Stores.sqlite(folder), seed);
+    run(folder, Stores.sqlite(folder), seed, MAIN);
   }
 
   @ParameterizedTest(name = "seed {0}", allowZeroInvocations = true)
   @MethodSource
   void onPostgres(long seed, @TempDir Path folder) throws IOException {
-    run(folder, Stores.postgres(postgres), seed);
+    run(folder, Stores.postgres(postgres), seed, MAIN);
+  }
+
+  static LongStream withRules() {
+    return seeds("rules", FULL ? 30 : 2);
+  }
+
+  @ParameterizedTest(name = "seed {0}", allowZeroInvocations = true)
+  @MethodSource
+  @Execution(ExecutionMode.CONCURRENT)
+  void withRules(long seed, @TempDir Path folder) throws IOException {
+    run(folder, Stores.sqlite(folder), seed, RULED);
+  }
+
+  @Test
+  void withRulesOnPostgres(@TempDir Path folder) throws IOException {
+    run(folder, Stores.postgres(postgres), Long.getLong("simulation.first", 1), RULED);
   }
 
   @Test
   void seedReplaysEveryRequestAndAnswer(@TempDir Path once, @TempDir Path again)
       throws IOException {
-    assertThat(run(once, Stores.sqlite(once), 7))
+    assertThat(run(once, Stores.sqlite(once), 7, MAIN))
         .hasSizeGreaterThan(300)
-        .isEqualTo(run(again, Stores.sqlite(again), 7));
+        .isEqualTo(run(again, Stores.sqlite(again), 7, MAIN));
   }
 
-  private static List<String> run(Path folder, Stores stores, long seed) throws IOException {
+  private static List<String> run(Path folder, Stores stores, long seed, Consumer<World> app)
+      throws IOException {
     try (World world = new World(folder, stores, seed, seed % 3 != 0)) {
       try {
-        new Simulation(world).run();
+        app.accept(world);
         return world.trace;
       } catch (AssertionError | RuntimeException e) {
         Path trace = Files.write(Path.of("target", "seed-" + seed + ".trace"), world.trace);

@@ -7,6 +7,7 @@ import dev.suika.client.Protocol;
 import dev.suika.client.SuikaDatabase;
 import dev.suika.client.SyncResult;
 import dev.suika.core.ErrorCode;
+import dev.suika.core.Schema;
 import dev.suika.core.internal.Json;
 import dev.suika.server.Caller;
 import dev.suika.server.internal.Engine;
@@ -77,6 +78,13 @@ final class World implements AutoCloseable {
 
   SchemaFile serverFile;
   SchemaFile.Fault deviceFault = SchemaFile.Fault.NONE;
+
+  /** If set, the server and all devices have this file instead. */
+  Schema otherApp;
+
+  /** Whose request is being served. */
+  String caller;
+
   boolean faulty;
   long maxBodyBytes = Long.MAX_VALUE;
 
@@ -128,7 +136,13 @@ final class World implements AutoCloseable {
     starts++;
     database = new CrashingDatabase(stores.open(store));
     engine =
-        new Engine(database, serverFile.schema().definition(), clock(), Limits.DEFAULT, null, null);
+        new Engine(
+            database,
+            (otherApp != null ? otherApp : serverFile.schema()).definition(),
+            clock(),
+            Limits.DEFAULT,
+            null,
+            null);
     api = new Api(engine);
   }
 
@@ -139,6 +153,13 @@ final class World implements AutoCloseable {
 
   void deploy(SchemaFile file) {
     serverFile = file;
+    restartServer();
+  }
+
+  /** Starts again on an empty store. */
+  void beginOtherApp(Schema schema) {
+    otherApp = schema;
+    store = "other";
     restartServer();
   }
 
@@ -212,9 +233,11 @@ final class World implements AutoCloseable {
         device,
         key ->
             SuikaDatabase.builder(
-                    new SchemaFile(
-                            upgraded.contains(device), !unshared.contains(device), deviceFault)
-                        .schema(),
+                    otherApp != null
+                        ? otherApp
+                        : new SchemaFile(
+                                upgraded.contains(device), !unshared.contains(device), deviceFault)
+                            .schema(),
                     new BreakableDriver(path(device), () -> crashing.remove(device) || breaks()))
                 .httpClient(
                     HTTP.newBuilder().addInterceptor(chain -> deliver(device, chain)).build())
@@ -256,7 +279,7 @@ final class World implements AutoCloseable {
     }
     byte[] bytes = body.readByteArray();
     String path = request.url().encodedPath();
-    boolean writes = request.method().equals("POST") && !path.equals("/usn/chunk");
+    boolean writes = !request.method().equals("GET") && !path.equals("/usn/chunk");
     int roll = faulty ? random.nextInt(writes ? 24 : 48) : 0;
     Fate fate = roll < FATES.length ? FATES[roll] : Fate.DELIVERED;
     Function<String, Map.Entry<Integer, String>> call =
@@ -312,7 +335,10 @@ final class World implements AutoCloseable {
     if (body.length > maxBodyBytes) {
       return Response.error(Refusal.bodyTooLarge(maxBodyBytes));
     }
-    boolean writes = method.equals("POST") && (path.equals("/sync") || path.endsWith("/changes"));
+    boolean writes =
+        method.equals("POST")
+            && (path.equals("/sync") || path.endsWith("/changes") || path.endsWith("/accept"));
+    caller = user;
     Runnable written = writes ? writing.apply(path, body) : () -> {};
     Response answer =
         api.handle(new Request(method, path, query, new Caller(user, true), Spool.of(body))).join();

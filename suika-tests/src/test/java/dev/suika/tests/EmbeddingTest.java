@@ -12,11 +12,16 @@ import dev.suika.server.Changes;
 import dev.suika.server.RecordChange;
 import dev.suika.server.Suika;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.io.File;
+import java.lang.reflect.Method;
+import java.net.URL;
+import java.net.URLClassLoader;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -103,6 +108,46 @@ class EmbeddingTest {
       assertThat(registry.getMeters())
           .map(meter -> meter.getId().getName())
           .contains("suika.queued.writes", "suika.waiting.devices");
+    }
+  }
+
+  @Test
+  void onlyASchemaWithRulesNeedsTheirLibrary(@TempDir Path folder) throws Exception {
+    List<URL> path = new ArrayList<>();
+    for (String each : System.getProperty("java.class.path").split(File.pathSeparator, -1)) {
+      path.add(Path.of(each).toUri().toURL());
+    }
+    try (URLClassLoader withoutCel =
+        new URLClassLoader(path.toArray(URL[]::new), ClassLoader.getPlatformClassLoader()) {
+          @Override
+          protected Class<?> findClass(String name) throws ClassNotFoundException {
+            if (name.startsWith("dev.cel.") || name.startsWith("com.google.")) {
+              throw new ClassNotFoundException(name);
+            }
+            return super.findClass(name);
+          }
+        }) {
+      Method serve =
+          withoutCel
+              .loadClass(EmbeddingTest.class.getName())
+              .getDeclaredMethod("writeUnder", String.class, Path.class);
+      serve.setAccessible(true);
+      serve.invoke(null, "", folder.resolve("plain.db"));
+      assertThatThrownBy(
+              () -> serve.invoke(null, "{\"require\": \"true\"}", folder.resolve("ruled.db")))
+          .cause()
+          .hasMessageContainingAll("notes", "dev.cel:cel");
+    }
+  }
+
+  static void writeUnder(String rule, Path file) {
+    Schema schema =
+        Schema.parse(
+            "{\"version\": 1, \"tables\": [{\"name\": \"notes\", \"writableBy\": \"owner\", \"rules\": ["
+                + rule
+                + "], \"columns\": []}]}");
+    try (Suika suika = Suika.builder(schema).sqlite(file).authenticator(request -> null).build()) {
+      suika.write("ann", changes -> changes.put("notes", "n", Map.of()));
     }
   }
 

@@ -79,14 +79,17 @@ public record LastOwner(Write write, TransactionCache cache, Decisions decisions
         .values(write, live == null ? null : cache.values(stored.diff().table(), live));
   }
 
-  /** As it was sent, before {@code oneOf} replaced it. Empty if the change does not set it. */
+  /** As it was sent, before {@code oneOf} replaced it. */
   private String word(Decision stored) {
     Table table = stored.diff().table().definition();
     String column = requireNonNull(table.membership()).role();
-    return column != null
-            && write.sent(stored.change())[table.position(column)] instanceof String word
+    if (column == null) {
+      return "";
+    }
+    int position = table.position(column);
+    return write.sent(stored.change())[position] instanceof String word
         ? word
-        : "";
+        : Objects.toString(values(stored)[position], "");
   }
 
   private boolean isMisspeltOwner(Decision stored) {
