@@ -84,6 +84,14 @@ test('the last owner may take a role that the schema knows, in a change that doe
   assert.deepEqual(await refused(owner, { members: { updated: [{ id: `${p}-${writer.name}`, user_id: owner.name }] } }), [])
 })
 
+test('whoever clears the author of another\'s comment changes nothing, and gets it back', async () => {
+  const { owner, writer, task, id } = await scene()
+  await owner.write({ comments: { created: [{ id, task_id: task }] } })
+  const cursor = await writer.cursor()
+  assert.equal((await writer.push(cursor, { comments: { updated: [{ id, author: '' }] } }, '&device=d')).status, 200)
+  assert.deepEqual((await writer.pull(cursor, '&device=d')).changes.comments.updated.map(({ author }) => author), [owner.name])
+})
+
 test('check says who reads and writes, what gets around a rule, and how to write a number', async () => {
   const { text: words } = await command('schema', 'check', '--schema', server.schema)
   assert.match(words, /\naudits\n {2}A record is read by all who read its parent in tasks.*\n {2}Writers and owners may create a record\.\n {2}Only the backend may update and delete/)

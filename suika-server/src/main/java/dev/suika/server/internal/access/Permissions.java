@@ -119,6 +119,11 @@ public final class Permissions {
         : "has an id that is taken by a deleted record, which only its last owner can create again; ids in a shared table are global";
   }
 
+  public boolean hasRoleToWrite(SyncedTable table, String scope) {
+    return whyNot(table, Action.UPDATE, scope, scope) == null
+        || (!table.isRoot() && whyNot(table, Action.CREATE, scope, scope) == null);
+  }
+
   public boolean owns(String scope) {
     return role(scope) == Role.OWNER;
   }

@@ -2,12 +2,13 @@ package dev.suika.server.internal.rules;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.cel.common.types.CelType;
+import dev.cel.common.types.SimpleType;
 import dev.cel.common.values.NullValue;
+import dev.cel.common.values.StructValue;
 import dev.suika.core.internal.Table;
-import java.util.AbstractMap;
-import java.util.HashMap;
-import java.util.Map;
-import java.util.Set;
+import java.util.Arrays;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Records and claims as CEL takes them: every number is a double, and null is a value. */
@@ -26,8 +27,9 @@ final class CelValues {
         : new Fields(table, version.id(), version.values());
   }
 
-  /** A view, since a rule reads few of a record's columns. */
-  private static final class Fields extends AbstractMap<String, Object> {
+  /** Not a map, all of whose entries CEL would convert at each use. */
+  @SuppressWarnings("Immutable") // Nothing changes the values.
+  private static final class Fields extends StructValue<String, Fields> {
     private final Table table;
     private final String id;
     private final @Nullable Object[] values;
@@ -39,21 +41,42 @@ final class CelValues {
     }
 
     @Override
-    public @Nullable Object get(@Nullable Object name) {
-      int position = table.position(String.valueOf(name));
-      return position >= 0 ? of(values[position]) : "id".equals(name) ? id : null;
+    public Object select(String name) {
+      return find(name).orElseThrow();
     }
 
     @Override
-    public boolean containsKey(@Nullable Object name) {
-      return get(name) != null;
+    public Optional<Object> find(String name) {
+      int position = table.position(name);
+      return Optional.ofNullable(
+          position >= 0 ? of(values[position]) : name.equals("id") ? id : null);
     }
 
     @Override
-    public Set<Map.Entry<String, Object>> entrySet() {
-      Map<String, Object> all = new HashMap<>(Map.of("id", id));
-      table.synced().forEach(column -> all.put(column.name(), requireNonNull(get(column.name()))));
-      return all.entrySet();
+    public Fields value() {
+      return this;
+    }
+
+    @Override
+    public boolean isZeroValue() {
+      return false;
+    }
+
+    @Override
+    public CelType celType() {
+      return SimpleType.DYN;
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof Fields same
+          && id.equals(same.id)
+          && Arrays.equals(values, same.values);
+    }
+
+    @Override
+    public int hashCode() {
+      return id.hashCode();
     }
   }
 }

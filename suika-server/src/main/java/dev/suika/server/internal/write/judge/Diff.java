@@ -78,4 +78,9 @@ public record Diff(
       }
     }
   }
+
+  boolean refillsAuto() {
+    return corrections.keySet().stream()
+        .anyMatch(i -> table().definition().synced().get(i).auto() != null);
+  }
 }

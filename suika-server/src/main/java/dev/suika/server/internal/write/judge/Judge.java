@@ -73,6 +73,10 @@ public final class Judge {
         if (diff.overruled() && objection.code() == ErrorCode.FORBIDDEN) {
           return objection;
         }
+        if (diff.refillsAuto() && objection.code() == ErrorCode.FORBIDDEN) {
+          // No rule binds it, but a new USN is a write, which others' edits must then merge with.
+          return permissions.hasRoleToWrite(diff.table(), stored.scope()) ? store : objection;
+        }
       }
       return placement.parentDeleted() ? new Verdict.Delete() : Verdict.IGNORE;
     }
