@@ -58,7 +58,7 @@ class LayersTest {
                 "write.judge",
                 "write.change",
                 "pull",
-                "access",
+                "access grants",
                 "transaction",
                 "schema",
                 "rules",

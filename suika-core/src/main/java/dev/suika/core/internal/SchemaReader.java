@@ -60,7 +60,8 @@ public final class SchemaReader {
         "addedIn",
         "link",
         "writableBy",
-        "rules");
+        "rules",
+        "inherit");
     String name = name(node, taken);
     List<SchemaNode> nodes = node.children("columns", "column");
     if (node.has("columnArray")) {
@@ -76,8 +77,21 @@ public final class SchemaReader {
     }
     Table.Access access =
         node.has("access") ? node.choice("access", Table.Access.values()) : Table.Access.PRIVATE;
-    return new Table(
-        name, access, addedIn(node, version), membership, link, Policy.read(node, access), columns);
+    Inherit inherit = node.has("inherit") ? Inherit.read(node.child("inherit")) : Inherit.ALL;
+    Table table =
+        new Table(
+            name,
+            access,
+            addedIn(node, version),
+            membership,
+            link,
+            Policy.read(node, access),
+            inherit,
+            columns);
+    if (node.has("inherit") && !table.isInner()) {
+      throw node.error("\"inherit\" needs a shared table whose parent is another shared table");
+    }
+    return table;
   }
 
   private static Table.Link link(SchemaNode node, String name) {

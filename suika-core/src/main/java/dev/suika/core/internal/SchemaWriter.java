@@ -30,6 +30,7 @@ public final class SchemaWriter {
         json.put("link", tree(link, table.name()));
       }
       put(json, "addedIn", table.addedIn() > 1, table.addedIn());
+      put(json, "inherit", table.isInner(), table.inherit().tree());
       table.policy().write(json);
       json.put("columns", columns);
       tables.add(json);

@@ -14,6 +14,7 @@ public final class Table {
     PRIVATE,
     SHARED,
     PUBLIC,
+    PROFILE,
     LOCAL
   }
 
@@ -31,6 +32,7 @@ public final class Table {
   private final @Nullable Membership membership;
   private final @Nullable Link link;
   private final Policy policy;
+  private final Inherit inherit;
   private final List<Column> columns;
   private final List<Column> synced;
   private final List<Column> parents;
@@ -44,8 +46,10 @@ public final class Table {
       @Nullable Membership membership,
       @Nullable Link link,
       Policy policy,
+      Inherit inherit,
       List<Column> columns) {
     this.policy = policy;
+    this.inherit = inherit;
     this.link = link;
     this.name = name;
     this.access = access;
@@ -97,6 +101,27 @@ public final class Table {
 
   public Policy policy() {
     return policy;
+  }
+
+  /** Whether each record is the root of a scope that can be inside another. */
+  public boolean isInner() {
+    return access == Access.SHARED && !parents.isEmpty();
+  }
+
+  public Inherit inherit() {
+    return inherit;
+  }
+
+  /** The column that names a profile's user. A linked one may have none. */
+  public @Nullable Column whose() {
+    return synced.stream()
+        .filter(
+            column ->
+                link != null
+                    ? column.sqlName().equals(link.owner())
+                    : column.auto() == Column.Auto.AUTHOR)
+        .findFirst()
+        .orElse(null);
   }
 
   /** The least that an author must be for an action. */

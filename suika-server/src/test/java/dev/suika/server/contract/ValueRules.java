@@ -62,6 +62,10 @@ abstract class ValueRules extends Scene {
     // Not through write(), which reads the head as this release has it.
     try (Database old = database.get()) {
       Stream.of(
+              "drop table suika_presences",
+              "drop index suika_keys_by_member",
+              "drop index suika_scopes_by_creator",
+              "alter table suika_grants drop column inherited",
               "drop table suika_invitations",
               "drop table suika_admissions",
               "drop table suika_pushes",

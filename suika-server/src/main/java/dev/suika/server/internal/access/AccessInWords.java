@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Inherit;
 import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.Policy;
 import dev.suika.core.internal.Policy.Action;
@@ -55,6 +56,10 @@ public final class AccessInWords {
     }
     byWriter.forEach(
         (who, actions) -> sentences.add(who + " may " + verbs(actions, "and") + " a record."));
+    if (synced.isInner() && table.needs(Action.CREATE) != Level.BACKEND) {
+      sentences.add(
+          "For a create, the role in the parent counts. Every user may create one without a parent.");
+    }
     Membership membership = table.membership();
     if (membership != null) {
       if (table.needs(Action.DELETE) != Level.BACKEND) {
@@ -76,12 +81,21 @@ public final class AccessInWords {
         column -> column.auto() == Column.Auto.AUTHOR,
         "Its creator's name is in %s, which no device can change.");
     addWaysAround(synced);
+    if (synced.isProfile()) {
+      warnOfStrangers();
+    }
     return sentences;
   }
 
   private String readers(SyncedTable synced) {
     if (synced.isPublic()) {
       return "Every user reads all of it.";
+    }
+    if (synced.isProfile()) {
+      return "A record is read by its user, and by all who have a role in a scope where that user is a member or the creator.";
+    }
+    if (synced.isInner()) {
+      return inherited();
     }
     if (synced.isRoot()) {
       return "Each record is read by its creator, who owns it, and by its members.";
@@ -93,12 +107,57 @@ public final class AccessInWords {
         : "Each user reads their own records.";
   }
 
+  private String inherited() {
+    Inherit inherit = table.inherit();
+    List<String> passed =
+        inherit.roles().keySet().stream()
+            .sorted()
+            .filter(role -> inherit.passes(role) != Membership.Role.NONE)
+            .map(
+                role ->
+                    "its "
+                        + SchemaWriter.lowerCase(role)
+                        + "s as "
+                        + SchemaWriter.lowerCase(inherit.passes(role))
+                        + "s")
+            .toList();
+    return "Each record is read by its creator, who owns it, and by its members"
+        + (inherit.guests() ? "" : ", while they have a role in its parent")
+        + ". "
+        + (passed.isEmpty()
+            ? "Its parent in " + table.parents().get(0).parent() + " passes down no role"
+            : (inherit.unless() == null ? "Its" : "Unless " + inherit.unless() + " is true, its")
+                + " parent in "
+                + table.parents().get(0).parent()
+                + " passes down "
+                + list(passed, "and"))
+        + ".";
+  }
+
+  private void warnOfStrangers() {
+    List<String> open =
+        schema.tables().stream()
+            .filter(
+                each ->
+                    each.isMembership()
+                        && !each.needsConsent()
+                        && !each.definition().isBackendsAlone())
+            .map(SyncedTable::name)
+            .toList();
+    if (!open.isEmpty()) {
+      sentences.add(
+          "Warning: anyone can read a profile by making its user a member, as there is no \"consent\" in "
+              + list(open, "and")
+              + ".");
+    }
+  }
+
   private String writers(SyncedTable synced, Action action) {
     Level needed = table.needs(action);
     if (needed == Level.BACKEND || (synced.isPublic() && needed != Level.READER)) {
       return "Only the backend";
     }
-    if (synced.isPublic() || (synced.isRoot() && action == Action.CREATE)) {
+    if (synced.isPublic() || (synced.isRoot() && !synced.isInner() && action == Action.CREATE)) {
       return "Every user";
     }
     return !synced.isShareable()

@@ -80,7 +80,8 @@ public final class Permissions {
    */
   Role role(SyncedTable table, Action action, String from, String to) {
     return switch (action) {
-      case CREATE -> table.isRoot() ? Role.OWNER : role(to);
+      // An inner root is created in its outer scope.
+      case CREATE -> table.isRoot() && to.startsWith(table.name() + "/") ? Role.OWNER : role(to);
       case UPDATE -> role(from).atLeast(role(to)) ? role(to) : role(from);
       case DELETE -> role(from);
     };
@@ -94,6 +95,9 @@ public final class Permissions {
     }
     if (table.isPublic() && table.definition().policy().writableBy().isEmpty()) {
       return "is in a public table, which only the backend writes";
+    }
+    if (table.isProfile() && needed != Level.BACKEND) {
+      return "is another user's profile";
     }
     return needed == Level.BACKEND || table.isPublic()
         ? "is for the backend alone to " + SchemaWriter.lowerCase(action)

@@ -5,14 +5,17 @@ import static java.util.Objects.requireNonNull;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.server.internal.files.Discarded;
+import dev.suika.server.internal.grants.GrantUpdater;
 import dev.suika.server.internal.linked.state.HiddenRecords;
 import dev.suika.server.internal.linked.state.LinkedTables;
 import dev.suika.server.internal.linked.state.Links;
+import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Member;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
@@ -41,6 +44,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * One user's erasure. Each step works from what it finds, so after a crash the whole can be run
@@ -89,7 +93,7 @@ public final class Erasure {
             ? database.read(sql -> LinkedTables.exist(sql) ? Links.countHiddenOf(sql, home) : 0)
             : 0;
     List<String> ownerless = new ArrayList<>();
-    List<String> theirsAlone = new ArrayList<>(List.of(home));
+    List<String> theirsAlone = new ArrayList<>(List.of(home, Scope.ofProfile(user)));
     for (String scope : database.read(this::scopes)) {
       Share share = share(scope);
       if (share.isSole()) {
@@ -120,10 +124,18 @@ public final class Erasure {
     return requireNonNull(schema.table(table)).isLinked();
   }
 
+  /** The outermost first. Also those in which the user is named, and that gives no role. */
   private Set<String> scopes(Sql sql) {
-    return Grants.ofUser(sql, user).stream()
-        .map(Grant::scope)
-        .collect(Collectors.toCollection(TreeSet::new));
+    ServedSchema schema = schemas.in(sql);
+    return Stream.concat(
+            Grants.ofUser(sql, user).stream().map(Grant::scope),
+            RecordKeys.claimsOf(sql, List.of(user)).stream().map(Member::scope))
+        .collect(
+            Collectors.toCollection(
+                () ->
+                    new TreeSet<>(
+                        Comparator.<String>comparingInt(scope -> schema.rootTable(scope).depth())
+                            .thenComparing(Comparator.naturalOrder()))));
   }
 
   private Share share(String scope) {
@@ -135,6 +147,13 @@ public final class Erasure {
     Authorship authorship = new Authorship(database, user);
     for (int round = 0; round < MAX_ROUNDS; round++) {
       Set<String> kept = new HashSet<>();
+      // All of these first: leaving a scope ends the user's roles in those inside it.
+      for (String scope : database.read(this::scopes)) {
+        if (share(scope).goes()) {
+          deleteScope(scope);
+        }
+      }
+      deleteProfiles();
       for (String scope : database.read(this::scopes)) {
         if (!leave(share(scope))) {
           kept.add(scope);
@@ -156,12 +175,10 @@ public final class Erasure {
 
   /**
    * Says whether the user's name has left the scope. If not, a linked row or a new invitation holds
-   * it.
+   * it, there or in an outer scope.
    */
   private boolean leave(Share share) {
-    if (share.goes()) {
-      deleteScope(share);
-    }
+
     // Also of a scope that the user had deleted before. A linked root may only be hidden.
     if (share.wasLastOwner()
         && !share.root().isLinked()
@@ -182,6 +199,17 @@ public final class Erasure {
           if (!now.memberships().isEmpty() || now.isOwnedByRow()) {
             return false;
           }
+          if (now.isCreator()) {
+            GrantUpdater.run(
+                sql,
+                schemas.in(sql),
+                Set.of(share.scope()),
+                Head.now(clock),
+                grants -> grants.setCreator(share.scope(), null));
+          }
+          if (Grants.open(sql, user, share.scope()) != null) {
+            return false;
+          }
           NameEraser.leave(sql, user, share.scope(), !Share.isLive(sql, share.scope()));
           return true;
         });
@@ -191,12 +219,16 @@ public final class Erasure {
    * From the leaves up, so that no delete takes many records along. Memberships and the root go
    * last, since they end the user's role.
    */
-  private void deleteScope(Share share) {
+  private void deleteScope(String scope) {
     ServedSchema schema = schemas.at(database.head());
-    Set<String> present = database.read(sql -> TableScan.countLiveIn(sql, share.scope())).keySet();
+    Set<String> present = database.read(sql -> TableScan.countLiveIn(sql, scope)).keySet();
     List<SyncedTable> tables =
         schema.tables().stream()
-            .filter(table -> present.contains(table.name()) && !table.isMembership())
+            .filter(
+                table ->
+                    present.contains(table.name())
+                        && !table.isMembership()
+                        && !(table.isProfile() && table.isLinked()))
             .sorted(Comparator.comparingInt(SyncedTable::depth).reversed())
             .toList();
     for (SyncedTable table : tables) {
@@ -209,16 +241,22 @@ public final class Erasure {
                         sql,
                         table.name(),
                         "e.scope = ? and e.usn > ?",
-                        List.of(share.scope(), from),
+                        List.of(scope, from),
                         Entries.BLOCK));
         // Somebody may have been let in meanwhile.
-        if (block.isEmpty() || !isNobodyElses(share.scope())) {
+        if (block.isEmpty() || !isNobodyElses(scope)) {
           break;
         }
         delete(schema, block.stream().map(Entry::ref).toList());
         after = block.get(block.size() - 1).usn();
       }
     }
+  }
+
+  /** With tombstones, which take them from the colleagues' devices. */
+  private void deleteProfiles() {
+    deleteScope(Scope.ofProfile(user));
+    discardFiles(Scope.ofProfile(user));
   }
 
   /** Those of a deleted scope, which would otherwise wait for a purge. */
@@ -233,7 +271,7 @@ public final class Erasure {
       ServedSchema schema = schemas.last();
       List<Ref> refs =
           block.stream()
-              .filter(entry -> entry.state() != Entry.State.ELSEWHERE)
+              .filter(entry -> entry.state() == Entry.State.DELETED)
               .map(Entry::ref)
               .filter(ref -> schema.mayHaveFiles(ref.table()))
               .toList();
@@ -249,7 +287,8 @@ public final class Erasure {
   }
 
   private boolean isNobodyElses(String scope) {
-    return database.read(sql -> Share.others(sql, user, scope)).isEmpty();
+    return database.read(
+        sql -> !Scope.isShared(scope) || Share.isNobodyElses(sql, schemas.in(sql), user, scope));
   }
 
   /** As the backend would, so that other members' devices and the feed hear of it. */
@@ -273,7 +312,9 @@ public final class Erasure {
       StoredFiles.discardOf(sql, HiddenRecords.dropScope(sql, home));
     }
     Scopes.lock(sql, List.of(home));
-    if (Grants.ofUser(sql, user).stream()
+    if (TableScan.countLiveIn(sql, Scope.ofProfile(user)).keySet().stream()
+            .anyMatch(table -> !isLinked(schemas.in(sql), table))
+        || Grants.ofUser(sql, user).stream()
             .anyMatch(grant -> !kept.contains(grant.scope()) && isOwnDoing(sql, grant))
         || !own.finish(sql)) {
       return false;

@@ -43,7 +43,10 @@ record Share(
     boolean wasOwner = last != null && last.role() == Role.OWNER;
     Scope counter = requireNonNull(Scopes.find(sql, List.of(scope)).get(scope));
     boolean isLast = last != null && last.ended() >= counter.usn();
-    boolean isSole = last != null && wasOwner && last.isOpen() && others.isEmpty();
+    // What the user only inherits is someone else's work.
+    boolean isOwn = last != null && wasOwner && !last.inherited();
+    boolean isSole =
+        last != null && isOwn && last.isOpen() && isNobodyElses(sql, schema, user, scope);
     List<Keys.Key> keys =
         Stream.of(Role.values()).map(role -> RecordKeys.membership(scope, user, role)).toList();
     return new Share(
@@ -51,9 +54,9 @@ record Share(
         requireNonNull(schema.table(Scope.root(scope).table())),
         isSole,
         others.isEmpty()
-            ? isLast && !isSole && isLive(sql, scope)
-            : wasOwner && others.stream().noneMatch(grant -> grant.role() == Role.OWNER),
-        last != null && last.isOpen() && user.equals(counter.creator()),
+            ? last != null && isLast && !last.inherited() && !isSole && isLive(sql, scope)
+            : isOwn && others.stream().noneMatch(grant -> grant.role() == Role.OWNER),
+        user.equals(counter.creator()) && isLive(sql, scope),
         wasOwner
             && isLast
             && Grants.inScope(sql, scope).stream()
@@ -67,10 +70,32 @@ record Share(
   }
 
   /** The roles that other users have there now. */
-  static List<Grant> others(Sql sql, String user, String scope) {
+  private static List<Grant> others(Sql sql, String user, String scope) {
     return Grants.inScope(sql, scope).stream()
         .filter(grant -> grant.isOpen() && !grant.user().equals(user))
         .toList();
+  }
+
+  /** Whether nobody else has a role in a scope, or in any inside it. */
+  static boolean isNobodyElses(Sql sql, ServedSchema schema, String user, String scope) {
+    return others(sql, user, scope).isEmpty()
+        && schema.rootTable(scope).innerTables().stream()
+            .allMatch(
+                inner -> {
+                  for (List<Keys.Holder> page =
+                          Keys.holdersAfter(
+                              sql, new Keys.Holder(RecordKeys.inner(scope, inner.name()), "", ""));
+                      !page.isEmpty();
+                      page = Keys.holdersAfter(sql, page.get(page.size() - 1))) {
+                    if (!page.stream()
+                        .allMatch(
+                            root ->
+                                isNobodyElses(sql, schema, user, Scope.ofRoot(schema.ref(root))))) {
+                      return false;
+                    }
+                  }
+                  return true;
+                });
   }
 
   static boolean isLive(Sql sql, String scope) {

@@ -1,20 +1,21 @@
 package dev.suika.server.internal.files;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.schema.ServedSchema;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.FilePieces;
+import dev.suika.server.internal.store.tables.Presences;
 import dev.suika.server.internal.store.tables.Scopes;
 import dev.suika.server.internal.store.tables.StoredFiles;
 import dev.suika.server.internal.util.Digest;
 import dev.suika.server.internal.util.Refusal;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.UUID;
@@ -173,23 +174,24 @@ record Append(
   }
 
   /**
-   * A line that changes no record. It wakes the scope's devices, and their next cursor shows if a
-   * restore loses the file.
+   * Lines that change no record. They wake the devices that read the scope, whose next cursor shows
+   * if a restore loses the file.
    */
   private long announce(String name) {
-    Scopes.lock(sql, List.of(name));
-    long usn = requireNonNull(Scopes.find(sql, List.of(name)).get(name)).usn();
+    List<String> names = new ArrayList<>(List.of(name));
+    if (Scope.isProfile(name)) {
+      Presences.openOf(sql, List.of(name)).forEach(presence -> names.add(presence.scope()));
+    }
+    Scopes.lock(sql, names, FileStore.PATIENCE);
+    String user = sending.request().admin() ? null : sending.request().user();
     return CommitLog.append(
             sql,
             now,
-            List.of(
-                new CommitLog.Line(
-                    name,
-                    usn,
-                    usn,
-                    sending.request().admin() ? null : sending.request().user(),
-                    0,
-                    null)))
+            Scopes.find(sql, names).values().stream()
+                .map(
+                    scope ->
+                        new CommitLog.Line(scope.name(), scope.usn(), scope.usn(), user, 0, null))
+                .toList())
         .stamp();
   }
 }

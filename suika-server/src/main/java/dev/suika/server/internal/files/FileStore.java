@@ -33,7 +33,7 @@ public final class FileStore implements AutoCloseable {
   private static final int MAX_LOST_RACES = 5;
 
   /** A write whose scope is locked for longer steps aside, and leaves its thread to others. */
-  private static final Duration PATIENCE = Duration.ofMillis(20);
+  static final Duration PATIENCE = Duration.ofMillis(20);
 
   private static final Executor LATER =
       CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS);

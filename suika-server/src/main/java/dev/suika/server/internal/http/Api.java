@@ -48,7 +48,7 @@ public final class Api {
   private final PushRoutes pushes;
   private final SettleRoute settling;
   private final LookupRoutes lookups;
-  private final UsnStateRoute usnState;
+
   private final UsnChunkRoute usnChunks;
   private final UsnWriteRoute usnWrites;
   private final InvitationRoutes invitations;
@@ -68,7 +68,7 @@ public final class Api {
     this.pushes = new PushRoutes(engine, bodies);
     this.settling = new SettleRoute(engine);
     this.lookups = new LookupRoutes(engine);
-    this.usnState = new UsnStateRoute(engine);
+
     this.usnChunks = new UsnChunkRoute(engine, bodies);
     this.usnWrites = new UsnWriteRoute(engine, bodies);
     this.invitations = new InvitationRoutes(engine, bodies);
@@ -126,7 +126,7 @@ public final class Api {
                       bodies.whileSmall(request, () -> invitations.accept(request, served))));
       case INVITATIONS -> completedFuture(invitations.list(request));
       case WITHDRAW -> completedFuture(invitations.withdraw(request));
-      case USN_STATE -> completedFuture(usnState.state(request));
+      case USN_STATE -> completedFuture(UsnStateRoute.state(engine, request));
       case USN_CHUNK -> completedFuture(bodies.whileSmall(request, () -> usnChunks.chunk(request)));
       case USN_CHANGES -> write(request, usnWrites::changes);
       case ADMIN_CHANGES -> write(request, imports::changes);

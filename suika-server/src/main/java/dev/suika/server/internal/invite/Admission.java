@@ -1,14 +1,19 @@
 package dev.suika.server.internal.invite;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.access.Roles;
+import dev.suika.server.internal.schema.Nesting;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.ServedSchema;
+import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Role;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
@@ -84,7 +89,7 @@ public final class Admission implements Write.Condition {
     Admission create = new Admission(invitation, offer, user, null);
     return Entries.find(
             sql,
-            Keys.holders(sql, List.of(create.key(create.role(sql, user)))).stream()
+            Keys.holders(sql, create.lowerKeys()).stream()
                 .map(schema::ref)
                 .collect(Collectors.toSet()))
         .stream()
@@ -104,6 +109,27 @@ public final class Admission implements Write.Condition {
     return RecordKeys.membership(invitation.scope(), user, role);
   }
 
+  private List<Keys.Key> lowerKeys() {
+    return RecordKeys.HIGHEST_FIRST.stream()
+        .filter(role -> !role.atLeast(offer.role()))
+        .map(this::key)
+        .toList();
+  }
+
+  /** In an inner scope, a membership may count only beside a role in the outer one. */
+  private boolean wouldCount(TransactionCache cache) {
+    SyncedTable table = offer.schema().rootTable(invitation.scope());
+    Nesting nesting =
+        Nesting.of(
+            table, cache.values(table, requireNonNull(cache.live(Scope.root(invitation.scope())))));
+    String outer = nesting.outer();
+    if (outer == null) {
+      return true;
+    }
+    cache.prefetchScopes(List.of(outer));
+    return nesting.admits(cache.grants().role(outer, user));
+  }
+
   private Role role(Sql sql, String of) {
     return new Roles(sql, of).in(invitation.scope());
   }
@@ -121,14 +147,17 @@ public final class Admission implements Write.Condition {
             && parent != null
             && parent.scope().equals(invitation.scope());
     boolean admitted = Invitations.hasAdmitted(sql, invitation.id(), user);
-    Role has = role(sql, user);
-    hasRole = has.atLeast(offer.role()) && (usable || admitted);
+    hasRole = role(sql, user).atLeast(offer.role()) && (usable || admitted);
     return !hasRole
         && usable
         && !admitted
         && cache.holders(key(Role.NONE)).isEmpty()
         && (raised == null
-            || cache.holders(key(has)).stream().map(offer.schema()::ref).anyMatch(raised::equals));
+            || lowerKeys().stream()
+                .flatMap(key -> cache.holders(key).stream())
+                .map(offer.schema()::ref)
+                .anyMatch(raised::equals))
+        && wouldCount(cache);
   }
 
   /** An app's trigger, or a later parent that is deleted, may have taken the membership again. */

@@ -4,7 +4,9 @@ import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 
@@ -17,8 +19,19 @@ public final class Chunks {
   private final Set<String> tables;
   private long entriesLeft;
   private long bytesLeft = MAX_BYTES;
+  private final SmallScopes small;
 
-  public Chunks(Sql sql, Set<String> tables, long maxEntries) {
+  /** The scopes are to be read in this order, each after its USN. */
+  public Chunks(Sql sql, Set<String> tables, long maxEntries, Map<Scope, Long> after) {
+    List<SmallScopes.Range> ranges = new ArrayList<>();
+    after.forEach(
+        (scope, usn) -> {
+          if (usn < scope.usn()) {
+            ranges.add(new SmallScopes.Range(scope.name(), usn, scope.usn()));
+          }
+        });
+    this.small =
+        new SmallScopes(sql, ranges.size() > Puller.FEW_SCOPES ? ranges : List.of(), entries -> {});
     this.sql = sql;
     this.tables = tables;
     this.entriesLeft = maxEntries;
@@ -29,6 +42,11 @@ public final class Chunks {
    * examined.
    */
   public long read(Scope scope, long after, Consumer<byte[]> many, Consumer<Entry> one) {
+    List<Entry> few = entriesLeft > 0 ? small.entries(scope.name()) : null;
+    if (few != null) {
+      long last = readSingly(few, one);
+      return few.isEmpty() || last == few.get(few.size() - 1).usn() ? scope.usn() : last;
+    }
     long high = after;
     while (high < scope.usn() && entriesLeft > 0) {
       int limit = (int) Math.min(entriesLeft, Entries.BLOCK);

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -57,17 +58,16 @@ final class Listing {
   }
 
   /** Reads what other scopes hold under a block's ids, where that can change the answer. */
-  void prepare(Window window, List<Entry> block) {
+  void prepare(Function<String, @Nullable Window> windows, List<Entry> block) {
     boolean tellsApart = kind == Cursor.Kind.KNOWN && sectionForNew() == Sink.Section.CREATED;
-    Set<Ref> refs =
-        block.stream()
-            .filter(
-                entry ->
-                    entry.ref().isGlobal()
-                        && (window.removes(entry)
-                            || (tellsApart && isNews(window, entry) && !had(entry))))
-            .map(Entry::ref)
-            .collect(Collectors.toSet());
+    Set<Ref> refs = new HashSet<>();
+    for (Entry entry : block) {
+      Window window = requireNonNull(windows.apply(entry.scope()));
+      if (entry.ref().isGlobal()
+          && (window.removes(entry) || (tellsApart && isNews(window, entry) && !had(entry)))) {
+        refs.add(entry.ref());
+      }
+    }
     inAllScopes = Entries.find(sql, refs).stream().collect(Collectors.groupingBy(Entry::ref));
   }
 

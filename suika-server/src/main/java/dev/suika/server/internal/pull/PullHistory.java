@@ -8,6 +8,7 @@ import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Entries;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.Supplier;
@@ -18,11 +19,14 @@ import org.jspecify.annotations.Nullable;
  * view.
  */
 public final class PullHistory {
+  private record Moment(String scope, long stamp) {}
+
   private final Sql sql;
   private final Roles roles;
   private final Supplier<OptionalLong> findStamp;
 
-  private final Map<String, Long> usns = new HashMap<>();
+  private final Colleagues colleagues;
+  private final Map<Moment, Long> usns = new HashMap<>();
   private @Nullable OptionalLong stamp;
 
   /**
@@ -32,6 +36,7 @@ public final class PullHistory {
     this.sql = sql;
     this.roles = new Roles(sql, user);
     this.findStamp = stamp;
+    this.colleagues = new Colleagues(sql, user, this);
   }
 
   /** For a user who is not known to have seen anything. */
@@ -43,18 +48,42 @@ public final class PullHistory {
     return roles;
   }
 
-  /** The USN that a scope had reached at the stamp. */
-  public long usnThen(String scope) {
+  public Colleagues colleagues() {
+    return colleagues;
+  }
+
+  private long then() {
     if (stamp == null) {
       stamp = findStamp.get();
     }
-    OptionalLong then = stamp;
-    return then.isEmpty() ? 0 : usns.computeIfAbsent(scope, name -> usnAt(name, then.getAsLong()));
+    return stamp.orElse(0);
+  }
+
+  /** The USN that a scope had reached at the stamp. */
+  public long usnThen(String scope) {
+    return usnAt(scope, then());
   }
 
   /** The USN that a scope had reached at any stamp. */
   public long usnAt(String scope, long stamp) {
-    return CommitLog.usnAt(sql, scope, stamp);
+    return stamp == 0
+        ? 0
+        : usns.computeIfAbsent(
+            new Moment(scope, stamp), unused -> CommitLog.usnAt(sql, scope, stamp));
+  }
+
+  /** Reads that for many scopes at once. */
+  public void prefetch(List<String> scopes, long stamp) {
+    if (usns.size() > 10 * Entries.BLOCK) {
+      usns.clear();
+    }
+    List<String> missing =
+        scopes.stream()
+            .filter(scope -> stamp != 0 && !usns.containsKey(new Moment(scope, stamp)))
+            .distinct()
+            .toList();
+    CommitLog.usnsAt(sql, missing, stamp)
+        .forEach(found -> usns.put(new Moment(found.getKey(), stamp), found.getValue()));
   }
 
   /** As {@link #usnThen}, but 0 if the user could not read the scope then. */
@@ -62,7 +91,7 @@ public final class PullHistory {
     boolean couldRead =
         Scope.isShared(scope)
             ? roles.grants(scope).stream().anyMatch(grant -> grant.heldAt(usnThen(scope)))
-            : roles.canRead(scope);
+            : roles.isColleagues(scope) ? colleagues.readAt(scope, then()) : roles.canRead(scope);
     return couldRead ? usnThen(scope) : 0;
   }
 
@@ -71,14 +100,18 @@ public final class PullHistory {
    * elsewhere.
    */
   public boolean nextPullRemoves(Entry entry) {
-    Window window = window(entry.scope(), usnThen(entry.scope()), Entries.END);
+    Window window = window(entry.scope(), then(), Entries.END);
     return window != null && window.removes(entry);
   }
 
   /**
-   * What a device that has a scope up to one USN needs, to have it up to another. Null if nothing.
+   * What a device that has a scope up to a stamp needs, to have it up to a USN. Null if nothing.
    */
-  @Nullable Window window(String scope, long from, long to) {
+  @Nullable Window window(String scope, long stamp, long to) {
+    if (roles.isColleagues(scope)) {
+      return colleagues.window(scope, stamp, to);
+    }
+    long from = usnAt(scope, stamp);
     Grant grant = roles.lastGrant(scope);
     if (grant == null) {
       return roles.canRead(scope) ? new Window.Changes(from, to) : null;

@@ -1,7 +1,10 @@
 package dev.suika.server.internal.pull;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.store.sql.Sql;
@@ -10,18 +13,23 @@ import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.Scopes;
-import java.util.HashSet;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
-import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Works out one Watermelon pull from one snapshot. */
 public final class Puller {
   /** Held while a large record is in memory, so that readers together hold one at most. */
   static final Object LARGE_RECORD = new Object();
+
+  /** Reading more than these together saves queries. */
+  static final int FEW_SCOPES = 4;
 
   /**
    * What is said after the changes.
@@ -48,7 +56,7 @@ public final class Puller {
   private final Listing listing;
   private final PageBudget budget;
   private final long restoredTo;
-  private final Set<String> passedScopes = new HashSet<>();
+  private final Map<String, Object> roles = new TreeMap<>();
 
   private Puller(Sql sql, ServedSchema served, Pull pull, Sink sink) {
     this.sql = sql;
@@ -105,16 +113,15 @@ public final class Puller {
   }
 
   private @Nullable Map<String, Object> roles() {
-    if (pull.roles() == Pull.RolesWanted.NONE) {
-      return null;
-    }
     if (pull.roles() == Pull.RolesWanted.ALL) {
-      passedScopes.addAll(origin.roles().learn(Grants.ofUser(sql, pull.user())));
+      GrantBlocks all = new GrantBlocks(sql, pull.user(), OptionalLong.empty(), "");
+      for (List<Grant> block = all.next(); !block.isEmpty(); block = all.next()) {
+        origin.roles().forgetIfMany();
+        Scopes.find(sql, origin.roles().learn(block))
+            .forEach((name, scope) -> roles.put(name, origin.roles().describe(scope)));
+      }
     }
-    Map<String, Object> roles = new TreeMap<>();
-    Scopes.find(sql, passedScopes)
-        .forEach((name, scope) -> roles.put(name, origin.roles().describe(scope)));
-    return roles;
+    return pull.roles() == Pull.RolesWanted.NONE ? null : roles;
   }
 
   /** Whether a pull from this cursor has anything to say. */
@@ -123,9 +130,12 @@ public final class Puller {
       return true;
     }
     long stamp = Cursor.stamp(cursor);
+    GrantBlocks written = new GrantBlocks(sql, user, OptionalLong.of(stamp), "");
     return served.ownScopes(user).stream()
             .anyMatch(scope -> CommitLog.lastStamp(sql, scope) > stamp)
-        || Grants.writtenAfter(sql, user, stamp).stream()
+        || Stream.generate(written::next)
+            .takeWhile(block -> !block.isEmpty())
+            .flatMap(List::stream)
             .anyMatch(grant -> Grants.endsAfter(sql, grant, stamp));
   }
 
@@ -146,15 +156,54 @@ public final class Puller {
   /** Returns where it stopped, if the page filled up first. */
   private @Nullable Page round(Page at) {
     RoundScopes scopes = new RoundScopes(sql, served, pull, origin, at);
-    for (String scope = scopes.next(); scope != null; scope = scopes.next()) {
-      Window window = window(scope, at);
-      if (window != null && pull.roles() != Pull.RolesWanted.NONE && Scope.isShared(scope)) {
-        passedScopes.add(scope);
+    for (List<String> block = scopes.nextBlock(); !block.isEmpty(); block = scopes.nextBlock()) {
+      Page next = read(block, at);
+      if (next != null) {
+        return next;
       }
+    }
+    return null;
+  }
+
+  private @Nullable Page read(List<String> block, Page at) {
+    boolean many = block.size() > FEW_SCOPES;
+    if (many) {
+      LongStream.of(originStamp().orElse(0), at.from(), at.to() == sql.head().stamp() ? 0 : at.to())
+          .forEach(stamp -> origin.prefetch(block, stamp));
+    }
+    boolean tellsRoles = pull.roles() != Pull.RolesWanted.NONE;
+    Map<String, Scope> counters =
+        Scopes.find(
+            sql,
+            block.stream().filter(scope -> many || (tellsRoles && Scope.isShared(scope))).toList());
+    Map<String, Window> windows = new LinkedHashMap<>();
+    List<SmallScopes.Range> ranges = new ArrayList<>();
+    for (String scope : block) {
+      Window window = window(scope, at);
+      if (window != null) {
+        windows.put(scope, window);
+        if (many) {
+          ranges.add(
+              new SmallScopes.Range(
+                  scope,
+                  start(scope, window, at),
+                  Math.min(window.upTo(), requireNonNull(counters.get(scope)).usn())));
+        }
+      }
+    }
+    SmallScopes small =
+        new SmallScopes(sql, ranges, entries -> listing.prepare(windows::get, entries));
+    for (Map.Entry<String, Window> each : windows.entrySet()) {
+      String scope = each.getKey();
+      if (tellsRoles && Scope.isShared(scope)) {
+        roles.put(scope, origin.roles().describe(requireNonNull(counters.get(scope))));
+      }
+      long after = start(scope, each.getValue(), at);
+      List<Entry> entries = small.entries(scope);
       OptionalLong stopped =
-          window == null
-              ? OptionalLong.empty()
-              : read(scope, window, scope.equals(at.scope()) ? at.usn() : 0);
+          entries != null
+              ? list(each.getValue(), entries, after)
+              : read(scope, each.getValue(), after);
       if (stopped.isPresent()) {
         return new Page(
             at.origin(), at.from(), at.to(), scope, stopped.getAsLong(), sql.head().stamp());
@@ -163,12 +212,16 @@ public final class Puller {
     return null;
   }
 
+  private long start(String scope, Window window, Page at) {
+    long resumeAfter = scope.equals(at.scope()) ? at.usn() : 0;
+    return pull.migrates() ? resumeAfter : Math.max(resumeAfter, window.after());
+  }
+
   /** Null if this round has nothing from the scope. */
   private @Nullable Window window(String scope, Page at) {
     boolean firstRound = at.from() == originStamp().orElse(Page.BEGINNING);
-    long from = firstRound ? origin.usnThen(scope) : origin.usnAt(scope, at.from());
     long to = at.to() == sql.head().stamp() ? Entries.END : origin.usnAt(scope, at.to());
-    Window window = origin.window(scope, from, to);
+    Window window = origin.window(scope, at.from(), to);
     if (window instanceof Window.Granted granted && pull.restoredTo() > 0) {
       // The device may hold records of this scope already, and must not give back deleted ones.
       long restored = origin.usnAt(scope, Cursor.stamp(pull.restoredTo()));
@@ -182,9 +235,9 @@ public final class Puller {
     return window;
   }
 
-  /** Returns the USN to go on after, if the page filled up. */
-  private OptionalLong read(String scope, Window window, long resumeAfter) {
-    long after = pull.migrates() ? resumeAfter : Math.max(resumeAfter, window.after());
+  /** Returns the USN to go on after, if the page filled up. So does the next. */
+  private OptionalLong read(String scope, Window window, long start) {
+    long after = start;
     if (window instanceof Window.FirstSync) {
       after =
           new LiveBlocks(sql, pull.tables(), listing, sink, budget)
@@ -193,21 +246,28 @@ public final class Puller {
     while (after < window.upTo()) {
       int limit = budget.entriesToRead();
       List<Entry> block = Entries.next(sql, scope, after, window.upTo(), limit);
-      listing.prepare(window, block);
-      for (Entry entry : block) {
-        Sink.Section section = listing.section(window, entry);
-        if (section != null) {
-          if (budget.isSpent()) {
-            return OptionalLong.of(after);
-          }
-          budget.spend(1, entry.size());
-          listing.add(entry, section);
+      listing.prepare(any -> window, block);
+      OptionalLong stopped = list(window, block, after);
+      if (stopped.isPresent() || block.size() < limit) {
+        return stopped;
+      }
+      after = block.get(limit - 1).usn();
+    }
+    return OptionalLong.empty();
+  }
+
+  private OptionalLong list(Window window, List<Entry> entries, long start) {
+    long after = start;
+    for (Entry entry : entries) {
+      Sink.Section section = listing.section(window, entry);
+      if (section != null) {
+        if (budget.isSpent()) {
+          return OptionalLong.of(after);
         }
-        after = entry.usn();
+        budget.spend(1, entry.size());
+        listing.add(entry, section);
       }
-      if (block.size() < limit) {
-        break;
-      }
+      after = entry.usn();
     }
     return OptionalLong.empty();
   }

@@ -11,8 +11,10 @@ import dev.suika.server.internal.store.tables.Erasures;
 import dev.suika.server.internal.util.Threads;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
@@ -120,6 +122,7 @@ public final class Waiters implements AutoCloseable {
     boolean everyone = from == 0 || Cursor.kind(sql, Cursor.untagged(from)) != Cursor.Kind.KNOWN;
     List<CommitLog.Touch> users =
         everyone ? new ArrayList<>() : new ArrayList<>(CommitLog.membersTouched(sql, from, head));
+    Map<String, Long> profiles = new HashMap<>();
     for (CommitLog.Touch scope :
         everyone ? List.<CommitLog.Touch>of() : CommitLog.scopesWritten(sql, from, head)) {
       String user = Scope.user(scope.name());
@@ -129,7 +132,12 @@ public final class Waiters implements AutoCloseable {
               || Erasures.hashIn(scope.name()) != null;
       if (user != null) {
         users.add(new CommitLog.Touch(user, scope.stamp()));
+      } else if (Scope.isProfile(scope.name())) {
+        profiles.put(scope.name(), scope.stamp());
       }
+    }
+    for (String user : profiles.isEmpty() ? Set.<String>of() : byUser.keySet()) {
+      users.add(new CommitLog.Touch(user, profiles.getOrDefault(Scope.ofProfile(user), 0L)));
     }
     if (everyone) {
       return byUser.values().stream()

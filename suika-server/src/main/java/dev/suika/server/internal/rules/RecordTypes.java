@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 
 /** Tables as CEL's types, so that a rule that names no column does not compile. */
+@SuppressWarnings("Immutable") // It is filled before CEL sees it.
 final class RecordTypes implements CelTypeProvider {
   private final Map<String, CelType> types = new HashMap<>();
 

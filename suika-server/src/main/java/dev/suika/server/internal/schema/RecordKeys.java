@@ -6,17 +6,22 @@ import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
+import dev.suika.server.internal.store.rows.Member;
 import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
+import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Keys;
+import dev.suika.server.internal.store.tables.Scopes;
 import dev.suika.server.internal.util.Digest;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HexFormat;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The keys under which a live record is indexed. Their spelling is part of the store's format. */
@@ -37,6 +42,7 @@ public final class RecordKeys {
       // What becomes of a linked row when a later parent goes is for its foreign key to say.
       boolean follows = !table.isLinked() || column.equals(definition.firstParent());
       if (column.parent() != null
+          && !table.isInner()
           && follows
           && values[i] instanceof String parent
           && Text.isId(parent)) {
@@ -54,6 +60,10 @@ public final class RecordKeys {
           && !name.isEmpty()) {
         add.accept(unique(scope, table, column, name));
       }
+    }
+    String outer = Nesting.of(table, values).outer();
+    if (outer != null) {
+      add.accept(inner(outer, table.name()));
     }
     String member = member(table, values);
     if (member != null && Scope.isShared(scope)) {
@@ -84,7 +94,34 @@ public final class RecordKeys {
         keys.add(child(scope, table.name(), id, first, true));
       }
     }
+    if (!moves) {
+      table.innerTables().forEach(inner -> keys.add(inner(scope, inner.name())));
+    }
     return keys;
+  }
+
+  /** The roots of one table that lie directly inside a scope. */
+  public static Keys.Key inner(String outer, String table) {
+    return new Keys.Key(outer, "inner:" + table);
+  }
+
+  /** Whom a {@link #membership} key names, and where. */
+  public static Member member(Keys.Key key) {
+    return new Member(key.scope(), key.key().substring("role:0:".length()));
+  }
+
+  /**
+   * The scopes whose creator one of these users is, or in which a membership names one, whether
+   * that counts or not.
+   */
+  public static Set<Member> claimsOf(Sql sql, Collection<String> users) {
+    Set<Member> claims = new LinkedHashSet<>(Scopes.createdBy(sql, users));
+    List<String> names =
+        users.stream()
+            .flatMap(user -> Stream.of(Role.values()).map(role -> membership("", user, role).key()))
+            .toList();
+    Keys.ofMembersNamed(sql, names).forEach(key -> claims.add(member(key)));
+    return claims;
   }
 
   public static Keys.Key membership(String scope, String user, Role role) {

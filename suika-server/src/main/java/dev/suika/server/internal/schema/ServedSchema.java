@@ -22,6 +22,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +36,7 @@ public final class ServedSchema {
   private final AppSchema schema;
   private final AppSchema withRemoved;
   private final boolean hasLinks;
+  private final boolean hasProfiles;
   private final Map<String, Set<String>> fileColumns = new HashMap<>();
 
   /**
@@ -71,6 +73,8 @@ public final class ServedSchema {
     }
     withRemoved = new AppSchema(schema.version(), List.copyOf(newest.values()));
     hasLinks = newest.values().stream().anyMatch(table -> table.link() != null);
+    hasProfiles =
+        newest.values().stream().anyMatch(table -> table.access() == Table.Access.PROFILE);
     for (Table table : withRemoved.tables()) {
       if (table.isSynced()) {
         boolean served = schema.table(table.name()) != null;
@@ -150,6 +154,15 @@ public final class ServedSchema {
         .anyMatch(name -> table.definition().position(name) < 0);
   }
 
+  public boolean hasProfiles() {
+    return hasProfiles;
+  }
+
+  /** The table of a shared scope's root. */
+  public SyncedTable rootTable(String scope) {
+    return requireNonNull(tables.get(scope.substring(0, scope.indexOf('/'))));
+  }
+
   public boolean hasLinks() {
     return hasLinks;
   }
@@ -200,6 +213,11 @@ public final class ServedSchema {
   /** The scopes that a user reads without a grant. */
   public List<String> ownScopes(String user) {
     boolean anyPublic = tables.values().stream().anyMatch(SyncedTable::isPublic);
-    return anyPublic ? List.of(Scope.PUBLIC, Scope.ofUser(user)) : List.of(Scope.ofUser(user));
+    return Stream.of(
+            hasProfiles ? Scope.ofProfile(user) : null,
+            anyPublic ? Scope.PUBLIC : null,
+            Scope.ofUser(user))
+        .filter(Objects::nonNull)
+        .toList();
   }
 }

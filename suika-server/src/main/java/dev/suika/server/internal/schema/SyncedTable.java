@@ -36,6 +36,8 @@ public final class SyncedTable {
   private final boolean hasReadOnly;
   private final boolean hasAuto;
   private final Set<String> below;
+  private final List<Table> innerTables;
+  private final boolean mayHaveMembers;
   private final AppSchema schema;
   private volatile @Nullable Rules rules;
   private final boolean underLink;
@@ -82,6 +84,9 @@ public final class SyncedTable {
             .filter(Table::isSynced)
             .map(Table::name)
             .collect(Collectors.toSet());
+    innerTables = children.stream().filter(Table::isInner).toList();
+    mayHaveMembers =
+        below.stream().anyMatch(name -> requireNonNull(schema.table(name)).membership() != null);
     underLink =
         parents
             .leadingTo(schema.tables().stream().filter(each -> each.link() != null).toList())
@@ -119,7 +124,8 @@ public final class SyncedTable {
   public boolean onceAccepted(String name, @Nullable Object value) {
     return !isLinked()
         && history.getOrDefault(name, List.of()).stream()
-            .anyMatch(column -> !column.isGuarded() && !column.grants() && column.accepts(value))
+            .anyMatch(
+                column -> !column.isGuarded() && !decidesRoles(column) && column.accepts(value))
         && (value == null || !namesSomething(requireNonNull(lastColumn(name)), value));
   }
 
@@ -148,6 +154,46 @@ public final class SyncedTable {
 
   public boolean isPublic() {
     return definition.access() == Table.Access.PUBLIC;
+  }
+
+  public boolean isInner() {
+    return definition.isInner();
+  }
+
+  /** The shared tables whose parent it is. */
+  public List<Table> innerTables() {
+    return innerTables;
+  }
+
+  /** False if no membership can be in one of its scopes. */
+  public boolean mayHaveMembers() {
+    return mayHaveMembers;
+  }
+
+  /**
+   * Whether someone can have a role in one of its scopes, and none in the outermost around that.
+   */
+  public boolean mayHaveGuests() {
+    Table at = definition;
+    while (at.isInner() && !at.inherit().guests()) {
+      at = schema.parentOf(at.parents().get(0));
+    }
+    return at.isInner();
+  }
+
+  public boolean isProfile() {
+    return definition.access() == Table.Access.PROFILE;
+  }
+
+  public boolean hasGlobalIds() {
+    return shareable || isProfile();
+  }
+
+  /** Whether a column's value decides who has a role in some scope. */
+  public boolean decidesRoles(Column column) {
+    return column.grants()
+        || (isInner()
+            && (column.parent() != null || column.name().equals(definition.inherit().unless())));
   }
 
   public boolean isShareable() {
@@ -249,7 +295,7 @@ public final class SyncedTable {
 
   /** The record that an id means to someone whose own scope is {@code home}. */
   public Ref ref(String home, String id) {
-    return new Ref(shareable ? Ref.GLOBAL : isPublic() ? Scope.PUBLIC : home, name(), id);
+    return new Ref(hasGlobalIds() ? Ref.GLOBAL : isPublic() ? Scope.PUBLIC : home, name(), id);
   }
 
   /**

@@ -36,7 +36,16 @@ public final class StoreCopy {
           new Plain("suika_admissions", "tt", 2, List.of("invitation", "who")),
           new Plain("suika_scopes", "tnt", 1, List.of("name", "usn", "creator")),
           new Plain("suika_keys", "tttt", 4, List.of("scope", "name", "tbl", "id")),
-          new Plain("suika_grants", "ttnnn", 3, List.of("who", "scope", "began", "ended", "role")),
+          new Plain(
+              "suika_grants",
+              "ttnnnn",
+              3,
+              List.of("who", "scope", "began", "ended", "role", "inherited")),
+          new Plain(
+              "suika_presences",
+              "ttnnn",
+              3,
+              List.of("profile", "scope", "began", "ended", "touched")),
           new Plain(
               "suika_log",
               "nntnntnt",

@@ -26,6 +26,7 @@ public final class ScopeLocks {
 
   private final Set<String> wanted = new TreeSet<>();
   private boolean enforced;
+  private Duration patience = Duration.ZERO;
   private @Nullable Consumer<List<String>> lockNow;
 
   /**
@@ -42,9 +43,20 @@ public final class ScopeLocks {
   /** Locks what the writes seem to need, and what earlier attempts lacked. Returns those scopes. */
   public Set<String> take(Sql sql, Set<String> likely, Duration patience) {
     enforced = Scopes.needLocks(sql);
+    this.patience = patience;
     wanted.addAll(likely);
     Scopes.lock(sql, wanted, patience);
     return Set.copyOf(wanted);
+  }
+
+  /**
+   * For scopes that a write finds by the thousand, where starting again would never end. Taken out
+   * of order they may time out or deadlock, and the write then runs again.
+   */
+  void takeLate(Sql sql, List<String> scopes) {
+    if (enforced) {
+      Scopes.lock(sql, scopes.stream().filter(wanted::add).toList(), patience);
+    }
   }
 
   /**

@@ -37,6 +37,7 @@ public final class TransactionCache {
   private final Sql sql;
   private final ScopeLocks locks;
   private final WriteBuffer buffer;
+  private final OpenGrants grants;
   private final Map<String, Scope> scopes;
   private final Map<Ref, List<Entry>> entries = new HashMap<>();
   private final Map<Keys.Key, Set<Keys.Holder>> holders = new HashMap<>();
@@ -48,6 +49,7 @@ public final class TransactionCache {
     this.sql = sql;
     this.locks = locks;
     this.now = now;
+    this.grants = new OpenGrants(sql);
     this.buffer = new WriteBuffer(sql, now);
     this.scopes = Scopes.find(sql, locked);
   }
@@ -78,6 +80,19 @@ public final class TransactionCache {
         names.stream().filter(name -> !scopes.containsKey(name)).distinct().toList();
     locks.require(missing);
     scopes.putAll(Scopes.find(sql, missing));
+  }
+
+  /**
+   * As {@link #prefetchScopes}, for those that roles pass to or come from: see {@link
+   * ScopeLocks#takeLate}.
+   */
+  public void prefetchScopesLate(Collection<String> names) {
+    locks.takeLate(sql, names.stream().filter(name -> !scopes.containsKey(name)).toList());
+    prefetchScopes(names);
+  }
+
+  public OpenGrants grants() {
+    return grants;
   }
 
   public void save(Scope scope) {

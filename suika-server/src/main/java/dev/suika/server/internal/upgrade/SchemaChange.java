@@ -48,6 +48,21 @@ final class SchemaChange {
         .toList();
   }
 
+  /** Whether every role and presence must be worked out again. */
+  boolean derivesAll() {
+    boolean derived = after.hasProfiles() || after.tables().stream().anyMatch(SyncedTable::isInner);
+    return after.hasProfiles() != before.hasProfiles()
+        || tables().stream()
+            .anyMatch(
+                table ->
+                    table.changesInherit()
+                        || (table.now().isInner() && table.needsRewrite())
+                        || (derived
+                            && (table.gainsMembership()
+                                || table.changesRoles()
+                                || table.becomesShareable())));
+  }
+
   long liveRecords(TableChange table) {
     return live.computeIfAbsent(table.name(), name -> TableScan.countLive(sql, name));
   }

@@ -10,6 +10,7 @@ import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.store.format.Format;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Schemas;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -80,14 +81,23 @@ public final class SchemaUpgrade {
       }
     }
     // After all moves: a role that a record gives now must not draw its holder's records in.
+    boolean all = change.derivesAll();
     change.tables().stream()
-        .filter(TableChange::gainsMembership)
-        .forEach(table -> new Sharing(sql, change.after(), table.now()).grantRoles(true, now));
+        .filter(table -> table.gainsMembership() || table.changesRoles())
+        .forEach(
+            table ->
+                new Sharing(sql, change.after(), table.now())
+                    .grantRoles(table.gainsMembership(), !all, now));
     change.tables().stream()
-        .filter(TableChange::changesRoles)
-        .forEach(table -> new Sharing(sql, change.after(), table.now()).grantRoles(false, now));
-    if (change.tables().stream().anyMatch(TableChange::returns) && sql.head().purgedStamp() > 0) {
-      // A device that slept through a purge may have synced in full since, without that table.
+        .filter(
+            table -> table.now().isRoot() ? all : table.now().isProfile() && table.needsRewrite())
+        .forEach(table -> new Sharing(sql, change.after(), table.now()).deriveAgain(now));
+    if (change.tables().stream()
+        .anyMatch(
+            table ->
+                table.returns() && (sql.head().purgedStamp() > 0 || table.now().isProfile()))) {
+      // A device that slept through a purge may have synced in full since, without that table. One
+      // that lost a colleague meanwhile still has their profile.
       Purge.forceFullSync(sql, now);
     }
     return report;
@@ -96,7 +106,11 @@ public final class SchemaUpgrade {
   private static Report report(SchemaChange change) {
     UnsafeChanges.check(change);
     LinkChanges.check(change.sql(), change.before(), change.after());
-    return new Report(Result.CHANGED, Summary.of(change));
+    List<String> lines = new ArrayList<>(Summary.of(change));
+    if (change.tables().stream().anyMatch(TableChange::changesInherit)) {
+      lines.add(new AccessChange(change).count());
+    }
+    return new Report(Result.CHANGED, lines);
   }
 
   /** Null if the file changes a stored schema. */

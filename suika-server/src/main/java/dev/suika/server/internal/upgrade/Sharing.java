@@ -1,17 +1,16 @@
 package dev.suika.server.internal.upgrade;
 
-import dev.suika.server.internal.access.GrantUpdater;
+import dev.suika.server.internal.grants.GrantUpdater;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.TableScan;
-import dev.suika.server.internal.transaction.ScopeLocks;
-import dev.suika.server.internal.transaction.TransactionCache;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -19,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.BiConsumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -41,7 +41,7 @@ record Sharing(Sql sql, ServedSchema schema, SyncedTable table) {
         .filter(Entry::isLive)
         .forEach(parent -> parentScopes.put(parent.ref(), parent.scope()));
     Set<List<String>> owned = new HashSet<>();
-    Grants.openOwners(sql, new HashSet<>(parentScopes.values()))
+    Grants.openAs(sql, Role.OWNER, new HashSet<>(parentScopes.values()))
         .forEach(grant -> owned.add(List.of(Scope.ofUser(grant.user()), grant.scope())));
     List<String> scopes = new ArrayList<>();
     for (int i = 0; i < block.size(); i++) {
@@ -52,19 +52,37 @@ record Sharing(Sql sql, ServedSchema schema, SyncedTable table) {
     return scopes;
   }
 
-  /** Gives the roles that a membership table's records name. All writers must be locked out. */
-  void grantRoles(boolean isNew, long now) {
+  /**
+   * Gives the roles that a membership table's records name: see {@link
+   * GrantUpdater#noteStoredMembership}. All writers must be locked out.
+   */
+  void grantRoles(boolean isNew, boolean derives, long now) {
+    forEachLive(now, (grants, entry) -> grants.noteStoredMembership(table, entry, isNew, derives));
+  }
+
+  /**
+   * Works out all roles in the scopes of a table of roots, or tells the colleagues of all in a
+   * table of profiles.
+   */
+  void deriveAgain(long now) {
+    forEachLive(
+        now,
+        table.isRoot()
+            ? (grants, entry) -> grants.noteEveryone(entry.scope())
+            : (grants, entry) -> grants.noteProfile(entry.scope()));
+  }
+
+  private void forEachLive(long now, BiConsumer<GrantUpdater, Entry> note) {
     TableScan.forEachBlock(
         sql,
         table.name(),
         TableScan.Part.LIVE,
-        block -> {
-          Set<String> scopes = block.stream().map(Entry::scope).collect(Collectors.toSet());
-          TransactionCache cache = new TransactionCache(sql, new ScopeLocks(), scopes, now);
-          GrantUpdater grants = new GrantUpdater(schema, cache, null);
-          block.forEach(entry -> grants.noteStoredMembership(table, entry, isNew));
-          grants.settle();
-          cache.flush();
-        });
+        block ->
+            GrantUpdater.run(
+                sql,
+                schema,
+                block.stream().map(Entry::scope).collect(Collectors.toSet()),
+                now,
+                grants -> block.forEach(entry -> note.accept(grants, entry))));
   }
 }

@@ -90,6 +90,15 @@ final class Summary {
               + " becomes shared, for good; each of its "
               + records(table)
               + " will be the root of a scope that its user owns");
+    } else if (table.changesInherit()) {
+      lines.add(
+          name
+              + (old.isInner()
+                  ? " changes its inherit"
+                  : " gains the parent " + requireNonNull(parent).parent() + ", for good")
+              + "; the roles in the scopes of its "
+              + records(table)
+              + " will be worked out again");
     } else if (parent != null && old.definition().firstParent() == null) {
       lines.add(
           name

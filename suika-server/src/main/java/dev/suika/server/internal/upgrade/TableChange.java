@@ -43,6 +43,12 @@ record TableChange(@Nullable SyncedTable old, SyncedTable now) {
             .givesSameRoles(requireNonNull(now.definition().membership()));
   }
 
+  boolean changesInherit() {
+    return old != null
+        && now.isInner()
+        && (!old.isInner() || !old.definition().inherit().equals(now.definition().inherit()));
+  }
+
   /** A linked table's records have other keys in the index. */
   boolean gainsOrLosesLink() {
     return old != null && old.isLinked() != now.isLinked();

@@ -2,7 +2,7 @@ package dev.suika.server.internal.upgrade;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.suika.server.internal.access.GrantUpdater;
+import dev.suika.server.internal.grants.GrantUpdater;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;

@@ -14,6 +14,8 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.TableScan;
 import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The changes of schema that stored records cannot follow. Each refusal says what to do instead.
@@ -67,6 +69,21 @@ final class UnsafeChanges {
               + " to "
               + SchemaWriter.lowerCase(table.access())
               + "; keep it, or add a new table and copy the records");
+    }
+    if (grows && table.isInner()) {
+      throw refusal(
+          table.name(),
+          "it cannot become shared with a parent; "
+              + (old.firstParent() == null
+                  ? "first make it shared, and give it the parent in a later change"
+                  : "add a new table and copy the records"));
+    }
+    if (table.access() == Table.Access.PROFILE
+        && whose(old) != null
+        && !Objects.equals(whose(old), whose(table))) {
+      throw refusal(
+          table.name(),
+          "the column that says whose a profile is cannot change; keep it, or add a new table");
     }
     if (old.firstParent() != null && !firstParent(old).equals(firstParent(table))) {
       throw refusal(
@@ -140,12 +157,17 @@ final class UnsafeChanges {
         + SchemaWriter.lowerCase(column.type());
   }
 
+  private static @Nullable String whose(Table profile) {
+    Column whose = profile.link() == null ? profile.whose() : null;
+    return whose == null ? null : whose.name();
+  }
+
   private static String firstParent(Table table) {
     Column first = table.firstParent();
     return first == null ? "none" : first.name() + " (" + first.parent() + ")";
   }
 
-  private static SuikaException refusal(String table, String why) {
+  static SuikaException refusal(String table, String why) {
     return new SuikaException(
         ErrorCode.BAD_SCHEMA, "the schema does not fit the store, table \"" + table + "\": " + why);
   }

@@ -1,5 +1,7 @@
 package dev.suika.server.internal.write;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Scope;
@@ -34,6 +36,10 @@ final class LikelyScopes {
     for (Write write : writes) {
       if (write.author().user() != null) {
         scopes.add(write.author().home());
+        if (write.schema().hasProfiles()
+            && write.changes().stream().anyMatch(change -> change.table().isProfile())) {
+          scopes.add(Scope.ofProfile(requireNonNull(write.author().user())));
+        }
       }
       for (Change change : Scopes.needLocks(sql) ? write.changes() : List.<Change>of()) {
         Ref ref = change.ref();

@@ -150,6 +150,6 @@ public final class WritePath {
       }
     }
     new TakenAlong(write, cache, permissions, decisions).acquit(forbidden);
-    new LastOwner(write, cache, decisions).refusals().forEach(decisions::add);
+    new LastOwner(write, cache, decisions, authority).refusals().forEach(decisions::add);
   }
 }

@@ -36,7 +36,7 @@ public record Binding(
 
   /** Whether a field decides who reads something. */
   public boolean decidesAccess(int position) {
-    return position == firstParent() || fields.get(position).column().grants();
+    return position == firstParent() || table.decidesRoles(fields.get(position).column());
   }
 
   /** Changes with all that decides what a row becomes. */

@@ -118,9 +118,7 @@ final class BlockMirror {
       RowKey parentKey = row.parent(binding);
       Ref parent = parentKey == null ? null : links.of(parentKey).ref();
       String home =
-          row.owner() != null
-              ? Scope.ofUser(row.owner())
-              : parent != null ? parent.space() : Ref.GLOBAL;
+          row.owner() != null ? home(row.owner()) : parent != null ? parent.space() : Ref.GLOBAL;
       Ref likely = table.ref(home, link.id());
       String scope =
           table.isRoot()
@@ -205,7 +203,11 @@ final class BlockMirror {
     if (parent != null && (table.isShareable() || row.owner() == null)) {
       return parent.scope();
     }
-    return row.owner() == null ? null : Scope.ofUser(row.owner());
+    return row.owner() == null ? null : home(row.owner());
+  }
+
+  private String home(String owner) {
+    return table.isProfile() ? Scope.ofProfile(owner) : Scope.ofUser(owner);
   }
 
   /** A record gets another id only if its new owner has one with the same. */

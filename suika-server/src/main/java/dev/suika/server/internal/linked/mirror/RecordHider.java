@@ -140,7 +140,9 @@ final class RecordHider implements Hiding {
       return null;
     }
     String scope =
-        first != null && first.name().equals(record.column()) ? above.scope() : record.scope();
+        first != null && first.name().equals(record.column()) && !table.isRoot()
+            ? above.scope()
+            : record.scope();
     Ref firstParent = first == null ? null : schema.parents(table, values, scope).get(0);
     if (first != null && firstParent != null && !firstParent.equals(parent)) {
       Entry deciding = cache.live(firstParent);
@@ -169,7 +171,11 @@ final class RecordHider implements Hiding {
     }
     applier.moveFiles(record.ref(), ref);
     if (cache.live(ref) == null) {
+      String creator = table.isRoot() ? cache.scope(scope).creator() : null;
       applier.store(ref, scope, table.codec().encode(ref.id(), values), AsideValues.encode(aside));
+      if (table.isRoot()) {
+        applier.setOwner(scope, creator);
+      }
     }
     return ref;
   }

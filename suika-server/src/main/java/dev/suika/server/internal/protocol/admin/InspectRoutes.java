@@ -1,6 +1,7 @@
 package dev.suika.server.internal.protocol.admin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Json;
 import dev.suika.core.internal.SchemaWriter;
@@ -10,6 +11,7 @@ import dev.suika.server.internal.access.Roles;
 import dev.suika.server.internal.aside.KeptAside;
 import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
+import dev.suika.server.internal.schema.Nesting;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Grant;
@@ -114,7 +116,7 @@ public final class InspectRoutes {
         sql -> {
           List<Entry> entries = Entries.before(sql, scope, before, PAGE_ROWS + 1);
           return Json.object(
-              "grants", Grants.inScope(sql, scope).stream().map(grant -> json(sql, grant)).toList(),
+              "grants", grants(sql, scope),
               "entries", entries.stream().limit(PAGE_ROWS).map(InspectRoutes::json).toList(),
               "next", entries.size() > PAGE_ROWS ? entries.get(PAGE_ROWS - 1).usn() : null);
         });
@@ -173,8 +175,35 @@ public final class InspectRoutes {
     return commit == null ? null : commit.stamp() / Head.STAMPS_PER_MILLI;
   }
 
-  private static Object json(Sql sql, Grant grant) {
+  private List<Object> grants(Sql sql, String scope) {
+    List<Grant> grants = Grants.inScope(sql, scope);
+    Entry root =
+        grants.stream().anyMatch(Grant::inherited) ? Entries.current(sql, Scope.root(scope)) : null;
+    SyncedTable table =
+        root != null && root.isLive() ? engine.schemas.in(sql).rootTable(scope) : null;
+    String outer =
+        root == null || table == null
+            ? null
+            : Nesting.of(table, table.codec().decode(Entries.data(sql, root))).outer();
+    String creator = requireNonNull(Scopes.find(sql, List.of(scope)).get(scope)).creator();
+    return grants.stream()
+        .map(
+            grant ->
+                json(
+                    sql,
+                    grant,
+                    !grant.isOpen()
+                        ? null
+                        : grant.inherited()
+                            ? outer
+                            : grant.user().equals(creator) ? "creator" : "membership"))
+        .toList();
+  }
+
+  private static Object json(Sql sql, Grant grant, @Nullable String from) {
     return Json.object(
+        "from",
+        from,
         "user",
         grant.user(),
         "role",

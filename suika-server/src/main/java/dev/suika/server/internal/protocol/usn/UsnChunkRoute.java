@@ -14,7 +14,10 @@ import dev.suika.server.internal.protocol.Request;
 import dev.suika.server.internal.protocol.Response;
 import dev.suika.server.internal.pull.Chunks;
 import dev.suika.server.internal.pull.Cursor;
+import dev.suika.server.internal.pull.GrantBlocks;
+import dev.suika.server.internal.pull.PullHistory;
 import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Scopes;
@@ -23,7 +26,9 @@ import dev.suika.server.internal.util.Spool;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.Set;
 
 /** {@code POST /usn/chunk}. */
@@ -61,7 +66,8 @@ public final class UsnChunkRoute {
         request.caller.user(), sql -> chunk(sql, request, after, Math.min(max, MAX_ENTRIES)));
   }
 
-  private Response chunk(Sql sql, Request request, Map<String, Long> after, long max) {
+  private Response chunk(Sql sql, Request request, Map<String, Long> asked, long max) {
+    Map<String, Long> after = new LinkedHashMap<>(asked);
     Cursor.requireNotLost(
         sql, request.caller.user(), request.parameters.number("since", Cursor.FIRST_SYNC));
     Set<String> readable = new Roles(sql, request.caller.user()).readableAmong(after.keySet());
@@ -71,7 +77,10 @@ public final class UsnChunkRoute {
             ErrorCode.FORBIDDEN, "the scope " + Text.quote(scope) + " is not yours to read");
       }
     }
-    Chunks chunks = new Chunks(sql, request.tables(engine.schemas.in(sql)), max);
+    addChanged(sql, request, after);
+    Map<Scope, Long> scopes = new LinkedHashMap<>();
+    Scopes.find(sql, after.keySet()).forEach((name, scope) -> scopes.put(scope, after.get(name)));
+    Chunks chunks = new Chunks(sql, request.tables(engine.schemas.in(sql)), max, scopes);
     return Response.streamed(
         200,
         (out, raw) -> {
@@ -80,7 +89,7 @@ public final class UsnChunkRoute {
           out.writeNumberField("cursor", Cursor.untagged(sql.head().stamp()));
           out.writeNumberField("fullSyncBefore", sql.head().fullSyncBefore());
           out.writeObjectFieldStart("scopes");
-          for (Scope scope : Scopes.find(sql, after.keySet()).values()) {
+          for (Scope scope : scopes.keySet()) {
             long from = requireNonNull(after.get(scope.name()));
             if (from > scope.usn()) {
               throw Refusal.badRequest(
@@ -106,6 +115,36 @@ public final class UsnChunkRoute {
           out.writeEndObject();
           out.writeEndObject();
         });
+  }
+
+  /**
+   * For a device that had read all of its scopes up to {@code changed_after}, and has too many to
+   * name.
+   */
+  private static void addChanged(Sql sql, Request request, Map<String, Long> after) {
+    long cursor = request.parameters.number("changed_after", Cursor.FIRST_SYNC);
+    String user = request.caller.user();
+    if (cursor == Cursor.FIRST_SYNC) {
+      return;
+    }
+    if (Cursor.kind(sql, user, cursor) != Cursor.Kind.KNOWN) {
+      throw new SuikaException(
+          ErrorCode.CONFLICT,
+          "changed_after is unknown or has expired; start again from /usn/state");
+    }
+    long stamp = Cursor.stamp(cursor);
+    PullHistory history = PullHistory.now(sql, user);
+    after.putIfAbsent(Scope.ofUser(user), history.usnAt(Scope.ofUser(user), stamp));
+    GrantBlocks written = new GrantBlocks(sql, user, OptionalLong.of(stamp), "");
+    for (List<Grant> block = written.next(); !block.isEmpty(); block = written.next()) {
+      history.prefetch(block.stream().map(Grant::scope).toList(), stamp);
+      for (Grant grant : block) {
+        long then = history.usnAt(grant.scope(), stamp);
+        if (grant.isOpen() && grant.began() <= then) {
+          after.putIfAbsent(grant.scope(), then);
+        }
+      }
+    }
   }
 
   private static void writeEntry(Sql sql, JsonGenerator out, Spool raw, Entry entry) {

@@ -84,6 +84,10 @@ public final class LookupRoutes {
     if (table.access() == Table.Access.PUBLIC && !table.isBackendsAlone()) {
       json.put("usersWrite", true);
     }
+    Column whose = table.whose();
+    if (table.access() == Table.Access.PROFILE) {
+      json.put("whose", whose == null ? "id" : whose.name());
+    }
     Membership membership = table.membership();
     if (membership != null) {
       json.put(

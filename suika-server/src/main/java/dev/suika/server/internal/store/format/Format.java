@@ -20,7 +20,8 @@ public final class Format {
           Format::addErasuresAndFiles,
           Format::addPushes,
           Format::addColumnsOfFiles,
-          Format::addInvitations);
+          Format::addInvitations,
+          Format::addTeams);
 
   /** The format from which values are kept aside. A store that comes to it needs new keys too. */
   public static final int VALUES_ASIDE = 3;
@@ -116,6 +117,21 @@ public final class Format {
           inviter {name} not null, claims text not null, uses bigint not null, expires_at bigint not null);
         create index suika_invitations_by_scope on suika_invitations (scope);
         create table suika_admissions (invitation {name} not null, who {name} not null, primary key (invitation, who)) {clustered}""");
+  }
+
+  private static void addTeams(Sql sql) {
+    define(
+        sql,
+        """
+        alter table suika_grants add column inherited bigint not null default 0;
+        drop index suika_grants_by_scope;
+        create index suika_grants_by_scope on suika_grants (scope, role);
+        create index suika_scopes_by_creator on suika_scopes (creator) where creator is not null;
+        create index suika_keys_by_member on suika_keys (name) where name >= 'role:' and name < 'role;';
+        create table suika_presences (
+          profile {name} not null, scope {name} not null, began bigint not null, ended bigint not null, touched bigint not null,
+          primary key (profile, scope, began)) {clustered};
+        create index suika_presences_by_scope on suika_presences (scope, touched)""");
   }
 
   private static void define(Sql sql, String script) {

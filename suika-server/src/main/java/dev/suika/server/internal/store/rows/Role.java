@@ -21,6 +21,10 @@ public enum Role {
     return valueOf(given.name());
   }
 
+  public Role higher(Role other) {
+    return atLeast(other) ? this : other;
+  }
+
   public boolean reaches(Policy.Level level) {
     return switch (level) {
       case READER -> atLeast(READER);

@@ -1,7 +1,9 @@
 package dev.suika.server.internal.store.rows;
 
 import dev.suika.core.internal.Text;
+import dev.suika.server.internal.util.Digest;
 import dev.suika.server.internal.util.Refusal;
+import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,11 +16,21 @@ import org.jspecify.annotations.Nullable;
 public record Scope(String name, long usn, @Nullable String creator) {
   public static final String PUBLIC = "public";
 
+  public static final String PROFILE_PREFIX = "profile:";
   private static final String USER_PREFIX = "user:";
   private static final int MAX_USER_CHARS = 255;
 
   public static String ofUser(String user) {
     return USER_PREFIX + user;
+  }
+
+  /** It is named by a hash, since its tombstones must outlast the user's erasure. */
+  public static String ofProfile(String user) {
+    return PROFILE_PREFIX + HexFormat.of().formatHex(Digest.of(user), 0, 16);
+  }
+
+  public static boolean isProfile(String scope) {
+    return scope.startsWith(PROFILE_PREFIX);
   }
 
   public static String ofRoot(Ref root) {
@@ -31,7 +43,7 @@ public record Scope(String name, long usn, @Nullable String creator) {
   }
 
   public static boolean isShared(String scope) {
-    return !scope.startsWith(USER_PREFIX) && !scope.equals(PUBLIC);
+    return !scope.startsWith(USER_PREFIX) && !scope.equals(PUBLIC) && !isProfile(scope);
   }
 
   /** The user whose own scope this is, or null. */

@@ -5,7 +5,9 @@ import dev.suika.server.internal.store.sql.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The commit log, which maps a stamp to the USN that each scope had reached. */
@@ -121,6 +123,27 @@ public final class CommitLog {
         "select usn from suika_log where scope = ? and stamp <= ? order by stamp desc, usn desc limit 1",
         scope,
         stamp);
+  }
+
+  /** As {@link #usnAt}, for many scopes. */
+  public static List<Map.Entry<String, Long>> usnsAt(
+      Sql sql, Collection<String> scopes, long stamp) {
+    List<@Nullable Object[]> rows = new ArrayList<>(scopes.size());
+    scopes.forEach(scope -> rows.add(new Object[] {scope, stamp}));
+    return sql.listFor(
+        "select r.column1, (select usn from suika_log where scope = r.column1 and stamp <= r.column2 order by stamp desc, usn desc limit 1) from {rows}",
+        "tn",
+        rows,
+        row -> Map.entry(row.getString(1), row.getLong(2)));
+  }
+
+  /** The first stamp after another at which a scope had reached a USN. */
+  public static long stampReaching(Sql sql, String scope, long after, long usn) {
+    return sql.number(
+        "select stamp from suika_log where scope = ? and stamp > ? and usn >= ? order by stamp, usn limit 1",
+        scope,
+        after,
+        usn);
   }
 
   /** The stamp at which a scope was last written, or 0. */

@@ -1,6 +1,7 @@
 package dev.suika.server.internal.store.tables;
 
 import dev.suika.server.internal.store.rows.Grant;
+import dev.suika.server.internal.store.rows.Member;
 import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
@@ -8,8 +9,11 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalLong;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The table of grants. Ended ones stay: devices must learn of them, however late. */
@@ -24,7 +28,7 @@ public final class Grants {
   /** A user's grants, by scope, and within one the oldest first. */
   public static List<Grant> ofUser(Sql sql, String user) {
     return sql.list(
-        "select who, scope, role, began, ended from suika_grants where who = ? order by scope, began",
+        "select who, scope, role, began, ended, inherited from suika_grants where who = ? order by scope, began",
         Grants::grant,
         user);
   }
@@ -32,7 +36,7 @@ public final class Grants {
   /** A user's grants in one scope, the oldest first. */
   public static List<Grant> of(Sql sql, String user, String scope) {
     return sql.list(
-        "select who, scope, role, began, ended from suika_grants where who = ? and scope = ? order by began",
+        "select who, scope, role, began, ended, inherited from suika_grants where who = ? and scope = ? order by began",
         Grants::grant,
         user,
         scope);
@@ -48,21 +52,21 @@ public final class Grants {
     return of(sql, user, scope).stream().filter(Grant::isOpen).findFirst().orElse(null);
   }
 
-  /** The grants that these users now hold in these scopes. Each pair is a user and a scope. */
-  public static List<Grant> open(Sql sql, List<@Nullable Object[]> pairs) {
+  /** The grants that these users now hold in these scopes. */
+  public static List<Grant> open(Sql sql, Collection<Member> members) {
     return sql.listFor(
-        "select who, scope, role, began, ended from {rows} cross join suika_grants g where g.who = r.column1 and g.scope = r.column2 and g.ended = "
+        "select who, scope, role, began, ended, inherited from {rows} cross join suika_grants g where g.who = r.column1 and g.scope = r.column2 and g.ended = "
             + Grant.OPEN,
         "tt",
-        pairs,
+        rows(members),
         Grants::grant);
   }
 
-  /** The grants of all who now own one of these scopes. */
-  public static List<Grant> openOwners(Sql sql, Collection<String> scopes) {
+  /** The grants of all who now have this role in one of these scopes. */
+  public static List<Grant> openAs(Sql sql, Role role, Collection<String> scopes) {
     return sql.listFor(
-        "select who, scope, role, began, ended from {rows} cross join suika_grants g where g.scope = r.column1 and g.role = "
-            + Role.OWNER.code
+        "select who, scope, role, began, ended, inherited from {rows} cross join suika_grants g where g.scope = r.column1 and g.role = "
+            + role.code
             + " and g.ended = "
             + Grant.OPEN,
         "t",
@@ -70,16 +74,56 @@ public final class Grants {
         Grants::grant);
   }
 
-  /** As {@link #ofUser}, for the scopes that were written after a stamp: one look-up for each. */
-  public static List<Grant> writtenAfter(Sql sql, String user, long stamp) {
-    return next(sql, user, OptionalLong.of(stamp), "", Integer.MAX_VALUE);
+  public static List<Grant> openIn(Sql sql, Collection<String> scopes) {
+    return sql.listFor(
+        "select who, scope, role, began, ended, inherited from {rows} cross join suika_grants g where g.scope = r.column1 and g.ended = "
+            + Grant.OPEN,
+        "t",
+        Scopes.rows(scopes),
+        Grants::grant);
   }
 
-  /** A part of {@link #ofUser}, or with a stamp of {@link #writtenAfter}: what follows a scope. */
+  /** Every grant of a user's in these scopes. */
+  public static List<Grant> ofUserIn(Sql sql, String user, List<String> scopes) {
+    return sql.listFor(
+        "select who, scope, role, began, ended, inherited from {rows} cross join suika_grants g where g.who = r.column1 and g.scope = r.column2",
+        "tt",
+        rows(scopes.stream().map(scope -> new Member(scope, user)).toList()),
+        Grants::grant);
+  }
+
+  /** The first grants after a scope, each with whether its scope was written after a stamp. */
+  public static List<Map.Entry<Grant, Boolean>> firstWithNews(
+      Sql sql, String user, long stamp, String scope, int limit) {
+    return sql.list(
+        "select who, scope, role, began, ended, inherited, "
+            + WRITTEN_AFTER
+            + " from suika_grants g where who = ? and scope > ? order by scope, began limit ?",
+        row -> Map.entry(grant(row), row.getBoolean(7)),
+        stamp,
+        user,
+        scope,
+        limit);
+  }
+
+  public static boolean hasMoreThan(Sql sql, String user, int count) {
+    return sql.number("select 1 from suika_grants where who = ? limit 1 offset ?", user, count) > 0;
+  }
+
+  static List<@Nullable Object[]> rows(Collection<Member> members) {
+    List<@Nullable Object[]> rows = new ArrayList<>(members.size());
+    members.forEach(member -> rows.add(new Object[] {member.user(), member.scope()}));
+    return rows;
+  }
+
+  /**
+   * A part of {@link #ofUser}, which follows a scope. With a stamp, only the scopes that were
+   * written after it count, at one look-up for each.
+   */
   public static List<Grant> next(
       Sql sql, String user, OptionalLong stamp, String scope, int limit) {
     String query =
-        "select who, scope, role, began, ended from suika_grants g where who = ? and scope > ?"
+        "select who, scope, role, began, ended, inherited from suika_grants g where who = ? and scope > ?"
             + (stamp.isEmpty() ? "" : " and " + WRITTEN_AFTER)
             + " order by scope, began limit ?";
     return stamp.isEmpty()
@@ -92,9 +136,19 @@ public final class Grants {
     return grant.isOpen() || grant.ended() > CommitLog.usnAt(sql, grant.scope(), stamp);
   }
 
+  /** Who has a role there now. It works on a store of any format. */
+  public static Set<String> usersIn(Sql sql, String scope) {
+    return new HashSet<>(
+        sql.list(
+            "select who from suika_grants where scope = ? and ended = ?",
+            row -> row.getString(1),
+            scope,
+            Grant.OPEN));
+  }
+
   public static List<Grant> inScope(Sql sql, String scope) {
     return sql.list(
-        "select who, scope, role, began, ended from suika_grants where scope = ? order by who, began",
+        "select who, scope, role, began, ended, inherited from suika_grants where scope = ? order by who, began",
         Grants::grant,
         scope);
   }
@@ -104,12 +158,19 @@ public final class Grants {
     grants.forEach(
         g ->
             rows.add(
-                new Object[] {g.user(), g.scope(), (long) g.role().code, g.began(), g.ended()}));
+                new Object[] {
+                  g.user(),
+                  g.scope(),
+                  (long) g.role().code,
+                  g.began(),
+                  g.ended(),
+                  g.inherited() ? 1L : 0L
+                }));
     sql.updateFor(
         """
-        insert into suika_grants (who, scope, role, began, ended) select * from {rows} where true
-        on conflict (who, scope, began) do update set role = excluded.role, ended = excluded.ended""",
-        "ttnnn",
+        insert into suika_grants (who, scope, role, began, ended, inherited) select * from {rows} where true
+        on conflict (who, scope, began) do update set role = excluded.role, ended = excluded.ended, inherited = excluded.inherited""",
+        "ttnnnn",
         rows);
   }
 
@@ -143,6 +204,11 @@ public final class Grants {
 
   private static Grant grant(ResultSet row) throws SQLException {
     return new Grant(
-        row.getString(1), row.getString(2), ROLES[row.getInt(3)], row.getLong(4), row.getLong(5));
+        row.getString(1),
+        row.getString(2),
+        ROLES[row.getInt(3)],
+        row.getInt(6) != 0,
+        row.getLong(4),
+        row.getLong(5));
   }
 }

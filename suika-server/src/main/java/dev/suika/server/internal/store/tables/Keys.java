@@ -16,6 +16,9 @@ public final class Keys {
   /** A live record that has a key. */
   public record Holder(Key key, String table, String id) {}
 
+  /** As the index of members by name has it. */
+  private static final String OF_MEMBERS = "k.name >= 'role:' and k.name < 'role;'";
+
   private Keys() {}
 
   /** The holders of keys that have few each. */
@@ -35,6 +38,25 @@ public final class Keys {
         "tt",
         keyRows(keys),
         Keys::holder);
+  }
+
+  /** The keys by which memberships name users in these scopes. */
+  public static List<Key> ofMembersIn(Sql sql, Collection<String> scopes) {
+    return sql.listFor(
+        "select k.scope, k.name from {rows} cross join suika_keys k where k.scope = r.column1 and k.name > 'role' and k.name < 'rolf'",
+        "t",
+        Scopes.rows(scopes),
+        row -> new Key(row.getString(1), row.getString(2)));
+  }
+
+  /** The same, by these names of keys and in any scope. */
+  public static List<Key> ofMembersNamed(Sql sql, Collection<String> names) {
+    return sql.listFor(
+        "select k.scope, k.name from {rows} cross join suika_keys k where k.name = r.column1 and "
+            + OF_MEMBERS,
+        "t",
+        Scopes.rows(names),
+        row -> new Key(row.getString(1), row.getString(2)));
   }
 
   /** The next holders of a key, in order. */

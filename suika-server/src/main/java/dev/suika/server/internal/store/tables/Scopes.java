@@ -2,6 +2,7 @@ package dev.suika.server.internal.store.tables;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.suika.server.internal.store.rows.Member;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import java.time.Duration;
@@ -75,6 +76,14 @@ public final class Scopes {
             row -> new Scope(row.getString(1), row.getLong(2), row.getString(3)))
         .forEach(scope -> found.put(scope.name(), scope));
     return found;
+  }
+
+  public static List<Member> createdBy(Sql sql, Collection<String> users) {
+    return sql.listFor(
+        "select s.name, s.creator from {rows} cross join suika_scopes s where s.creator = r.column1",
+        "t",
+        rows(users),
+        row -> new Member(row.getString(1), row.getString(2)));
   }
 
   /** The next names in order. */

@@ -7,6 +7,7 @@ import dev.suika.server.internal.pull.Marks;
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.transaction.TransactionCache;
@@ -102,7 +103,10 @@ final class Cascade {
       for (List<Keys.Holder> found = cache.someHolders(block.keySet());
           !found.isEmpty();
           found = cache.someHolders(block.keySet())) {
-        cache.prefetch(found.stream().map(write.schema()::ref).toList());
+        List<Ref> refs = found.stream().map(write.schema()::ref).toList();
+        cache.prefetchScopesLate(
+            refs.stream().filter(ref -> write.table(ref).isRoot()).map(Scope::ofRoot).toList());
+        cache.prefetch(refs);
         found.forEach(child -> carry(child, requireNonNull(block.get(child.key()))));
       }
     }
@@ -134,7 +138,8 @@ final class Cascade {
     Ref ref = write.schema().ref(child);
     Entry live = cache.live(ref);
     String to = follow.to();
-    if (live == null || !live.scope().equals(follow.from())) {
+    String from = write.table(ref).isRoot() ? Scope.ofRoot(ref) : follow.from();
+    if (live == null || !live.scope().equals(from)) {
       if (cache.holders(child.key()).contains(child)) {
         throw new IllegalStateException("the index names " + ref + ", which is not there");
       }
@@ -148,6 +153,6 @@ final class Cascade {
     } else {
       mutations.store(ref, to, new Contents(cache.data(live), cache.aside(live)), Marks.NONE);
     }
-    add(follows, new Follow(ref, follow.from(), to, follow.memberships(), follow.hides()));
+    add(follows, new Follow(ref, from, to, follow.memberships(), follow.hides()));
   }
 }

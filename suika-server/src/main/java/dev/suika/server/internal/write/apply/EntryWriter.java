@@ -3,22 +3,17 @@ package dev.suika.server.internal.write.apply;
 import dev.suika.server.internal.pull.Marks;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
-import dev.suika.server.internal.store.rows.Scope;
-import dev.suika.server.internal.store.tables.CommitLog;
+import dev.suika.server.internal.transaction.Counters;
 import dev.suika.server.internal.transaction.TransactionCache;
-import dev.suika.server.internal.write.change.Author;
-import java.util.ArrayList;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Turns one write's mutations into entries, each with its scope's next USN. */
 final class EntryWriter {
   private final TransactionCache cache;
-  private final Map<String, Long> usnBefore = new LinkedHashMap<>();
+  private final Counters counters;
 
-  EntryWriter(TransactionCache cache) {
+  EntryWriter(TransactionCache cache, Counters counters) {
+    this.counters = counters;
     this.cache = cache;
   }
 
@@ -51,10 +46,7 @@ final class EntryWriter {
 
   private void put(
       Ref ref, String name, Entry.State state, Marks marks, @Nullable Contents contents) {
-    Scope scope = cache.scope(name);
-    long usn = scope.usn() + 1;
-    usnBefore.putIfAbsent(name, scope.usn());
-    cache.save(new Scope(name, usn, scope.creator()));
+    long usn = counters.next(name);
     Entry here = cache.in(name, ref);
     cache.put(
         new Entry(
@@ -68,21 +60,5 @@ final class EntryWriter {
             contents == null ? 0 : contents.json().length,
             contents == null ? null : contents.json(),
             contents == null ? null : contents.aside()));
-  }
-
-  /** One line for each scope that was written. */
-  List<CommitLog.Line> logLines(Author author) {
-    List<CommitLog.Line> lines = new ArrayList<>();
-    usnBefore.forEach(
-        (scope, before) ->
-            lines.add(
-                new CommitLog.Line(
-                    scope,
-                    before,
-                    cache.scope(scope).usn(),
-                    author.user(),
-                    author.cursor(),
-                    author.device())));
-    return lines;
   }
 }

@@ -4,14 +4,16 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Text;
 import dev.suika.server.RecordChange;
-import dev.suika.server.internal.access.GrantUpdater;
+import dev.suika.server.internal.grants.GrantUpdater;
 import dev.suika.server.internal.pull.Marks;
+import dev.suika.server.internal.schema.Nesting;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.store.tables.StoredFiles;
+import dev.suika.server.internal.transaction.Counters;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.transaction.UniqueNames;
 import dev.suika.server.internal.write.change.Write;
@@ -27,6 +29,7 @@ public final class Mutations {
   private final TransactionCache cache;
   private final UniqueNames names;
   private final KeyIndex keys;
+  private final Counters counters;
   private final GrantUpdater grants;
   private final EntryWriter entries;
   private final @Nullable Events events;
@@ -38,8 +41,9 @@ public final class Mutations {
     this.cache = cache;
     this.names = new UniqueNames(cache);
     this.keys = new KeyIndex(cache);
-    this.grants = new GrantUpdater(write.schema(), cache, write.author().user());
-    this.entries = new EntryWriter(cache);
+    this.counters = new Counters(cache);
+    this.grants = new GrantUpdater(write.schema(), cache, counters, write.author().user());
+    this.entries = new EntryWriter(cache, counters);
     this.events = listening ? new Events(write.author().user()) : null;
   }
 
@@ -73,6 +77,13 @@ public final class Mutations {
       grants.noteRootDeleted(mutation.scope());
     } else if (mutation.table().isRoot() && live == null) {
       grants.noteRootCreated(mutation.scope());
+    } else if (mutation.table().isInner()
+        && !Nesting.of(mutation.table(), requireNonNull(mutation.before()))
+            .equals(Nesting.of(mutation.table(), requireNonNull(mutation.after())))) {
+      grants.noteEveryone(mutation.scope());
+    } else if (mutation.table().isProfile()) {
+      grants.noteProfile(mutation.scope());
+      grants.noteProfile(live == null ? mutation.scope() : live.scope());
     }
   }
 
@@ -135,7 +146,7 @@ public final class Mutations {
   /** Brings the grants in line with the memberships, and returns the lines for the commit log. */
   public List<CommitLog.Line> finish() {
     grants.settle();
-    return entries.logLines(write.author());
+    return counters.lines(write.author().user(), write.author().cursor(), write.author().device());
   }
 
   public long storedBytes() {

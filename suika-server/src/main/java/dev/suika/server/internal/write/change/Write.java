@@ -216,7 +216,7 @@ public final class Write implements AutoCloseable {
   private Change change(
       SyncedTable table, String id, Change.Kind kind, Change.@Nullable Base base) {
     Ref ref = table.ref(home, id);
-    if (author.user() == null && !table.isShareable() && !table.isPublic()) {
+    if (author.user() == null && !table.hasGlobalIds() && !table.isPublic()) {
       throw needsAuthor(ref);
     }
     Change change = new Change(table, ref, changes.size(), kind);

@@ -40,7 +40,9 @@ record Ancestry(
     List<Ref> parents = new ArrayList<>();
     for (Ref parent : storedParents(ref)) {
       Entry above = cache.live(parent);
-      if (above == null || above.scope().equals(requireNonNull(live).scope())) {
+      if (above == null
+          || write.table(ref).isInner()
+          || above.scope().equals(requireNonNull(live).scope())) {
         parents.add(parent);
       }
     }

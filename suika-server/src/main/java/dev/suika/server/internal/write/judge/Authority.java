@@ -11,7 +11,6 @@ import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Role;
-import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Write;
 import java.util.EnumSet;
@@ -33,6 +32,7 @@ public final class Authority {
   private final Rulebook rulebook;
   private final Versions versions;
   private final Descendants descendants;
+  private final InnerRoots innerRoots;
 
   public Authority(
       Write write, TransactionCache cache, Permissions permissions, Decisions decisions) {
@@ -41,22 +41,31 @@ public final class Authority {
     this.permissions = permissions;
     this.rulebook = new Rulebook(permissions, write.author().claims(), cache.nowMillis());
     this.versions = new Versions(write, cache, permissions, decisions);
+    this.innerRoots = new InnerRoots(write, cache, permissions, decisions, versions, rulebook);
     this.descendants = new Descendants(write, cache, decisions);
   }
 
   /** {@code stored} is the record's live entry or its tombstone. */
   @Nullable String whyNot(Diff diff, Placement placement, @Nullable Entry stored) {
-    if (permissions.isBackend()) {
-      return null;
-    }
     SyncedTable table = diff.table();
+    String nested =
+        table.isInner() && !diff.change().isDelete()
+            ? innerRoots.whyNot(diff, placement, diff.wasLive() ? stored : null)
+            : null;
+    if (nested != null || permissions.isBackend()) {
+      return nested;
+    }
     String to = placement.scope();
     String why;
     if (stored == null || !stored.isLive()) {
+      boolean judgedInOuter =
+          table.isInner() && diff.parents().get(0) != null && !placement.parentDeleted();
       why =
-          whyNot(
-              new Rulebook.Step(table, null, to, versions.sent(diff, null), to),
-              Set.of(Action.CREATE));
+          judgedInOuter
+              ? null
+              : whyNot(
+                  new Rulebook.Step(table, null, to, versions.sent(diff, null), to),
+                  Set.of(Action.CREATE));
       why = why != null ? why : permissions.whyNotTakeId(cache, table, stored, to);
     } else if (diff.change().isDelete()) {
       why =
@@ -69,6 +78,10 @@ public final class Authority {
     return why == null && (diff.change().isDelete() || placement.parentDeleted())
         ? whyNotTakeAlong(diff.ref(), to)
         : why;
+  }
+
+  InnerRoots innerRoots() {
+    return innerRoots;
   }
 
   private @Nullable String whyNotUpdate(Diff diff, Entry live, String to) {
@@ -131,7 +144,7 @@ public final class Authority {
     return member == null
         || !write.author().needsConsent()
         || member.equals(write.author().user())
-        || Grants.open(cache.sql(), member, scope) != null;
+        || innerRoots.isKnownAround(member, scope);
   }
 
   private @Nullable String whyNotMove(Ref record, Rulebook.Step step, Set<Action> actions) {

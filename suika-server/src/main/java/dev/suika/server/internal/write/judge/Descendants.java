@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.SyncedTable;
+import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Keys;
@@ -72,8 +73,14 @@ final class Descendants {
       Map<Keys.Key, Ref> parents = new HashMap<>();
       while (parents.size() < Entries.BLOCK && !next.isEmpty()) {
         Ref parent = next.remove();
+        Entry live = top.moves() || parent.equals(top.record()) ? null : cache.live(parent);
+        // Below an inner root, it goes on in that one's scope.
         RecordKeys.children(
-                write.table(parent), top.scope(), parent.id(), top.moves(), top.memberships())
+                write.table(parent),
+                live == null ? top.scope() : live.scope(),
+                parent.id(),
+                top.moves(),
+                top.memberships())
             .forEach(key -> parents.put(key, parent));
         if (!top.moves()) {
           // Under a record that moves, each of these is judged as a move of its own.

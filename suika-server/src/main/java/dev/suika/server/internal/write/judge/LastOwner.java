@@ -30,7 +30,8 @@ import org.jspecify.annotations.Nullable;
  * Keeps a misspelt role, which counts as {@code reader}, from leaving a scope with nobody who could
  * correct it.
  */
-public record LastOwner(Write write, TransactionCache cache, Decisions decisions) {
+public record LastOwner(
+    Write write, TransactionCache cache, Decisions decisions, Authority authority) {
   /** The changes to memberships that would do so, each with its rejection. */
   public List<Decision> refusals() {
     if (!write.author().isSanitized()) {
@@ -121,7 +122,7 @@ public record LastOwner(Write write, TransactionCache cache, Decisions decisions
 
   /** The stored memberships that make someone an owner. */
   private List<Ref> ownerships(String scope) {
-    return Grants.openOwners(cache.sql(), List.of(scope)).stream()
+    return Grants.openAs(cache.sql(), Role.OWNER, List.of(scope)).stream()
         .flatMap(
             grant -> cache.holders(RecordKeys.membership(scope, grant.user(), Role.OWNER)).stream())
         .map(write.schema()::ref)
@@ -135,6 +136,7 @@ public record LastOwner(Write write, TransactionCache cache, Decisions decisions
             && ((link != null && link.owner() != null)
                 || stored.stream().noneMatch(each -> namesCreator(each, scope)));
     return creatorStays
+        || authority.innerRoots().hasHeir(scope)
         || stored.stream()
             .anyMatch(each -> RecordKeys.role(each.diff().table(), values(each)) == Role.OWNER)
         || ownerships(scope).stream()

@@ -2,6 +2,8 @@ package dev.suika.server.internal.write.judge;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Table;
 import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
@@ -44,7 +46,9 @@ public final class Placer {
     String scope =
         diff.table().isRoot()
             ? Scope.ofRoot(ref)
-            : ref.isGlobal() ? underParent(diff, live) : ref.space();
+            : diff.table().isProfile()
+                ? ofProfile(diff, live)
+                : ref.isGlobal() ? underParent(diff, live) : ref.space();
     boolean parentDeleted = false;
     for (int i = 0; live == null && i < diff.parents().size(); i++) {
       Entry tombstone = tombstone(diff.parents().get(i));
@@ -54,6 +58,25 @@ public final class Placer {
       }
     }
     return new Placement(scope, parentDeleted);
+  }
+
+  /** The backend says whose a profile is by its column. */
+  private String ofProfile(Diff diff, @Nullable Entry live) {
+    Table table = diff.table().definition();
+    Column whose = permissions.isBackend() ? table.whose() : null;
+    Object named =
+        whose == null
+            ? null
+            : diff.values(write, live == null ? null : cache.values(diff.table(), live))[
+                table.position(whose.name())];
+    if (named instanceof String user && Scope.isUserName(user)) {
+      return Scope.ofProfile(user);
+    }
+    String author = write.author().user();
+    if (live == null && author == null) {
+      throw Write.needsAuthor(diff.ref());
+    }
+    return live != null ? live.scope() : Scope.ofProfile(requireNonNull(author));
   }
 
   private String underParent(Diff diff, @Nullable Entry live) {

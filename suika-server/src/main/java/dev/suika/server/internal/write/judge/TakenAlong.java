@@ -55,13 +55,19 @@ public record TakenAlong(
   }
 
   private boolean takes(Ref parent, Ref child) {
+    if (write.table(child).isInner()) {
+      return true;
+    }
     String scope = scope(child);
     if (scope == null || !scope.equals(scope(parent))) {
       return false;
     }
     SyncedTable table = write.table(child);
     Decision root = Scope.isShared(scope) ? decisions.of(Scope.root(scope)) : null;
-    return (!table.isMembership() || permissions.owns(scope) || (root != null && root.deletes()))
+    return (!table.isMembership()
+            || permissions.owns(scope)
+            || (root != null && root.deletes())
+            || write.table(parent).isRoot())
         && (!table.isLinked() || parent.equals(firstParent(table, child)));
   }
 
