@@ -59,7 +59,7 @@ paths:
                   restoredTo: {type: integer, description: With give_back; later receipts are lost}
                   roles:
                     type: object
-                    additionalProperties: {type: object, required: [role, creator], properties: {role: {$ref: '#/components/schemas/Role'}, creator: {type: boolean}}}
+                    additionalProperties: {type: object, required: [role, creator], properties: {role: {$ref: '#/components/schemas/Role'}, creator: {type: boolean}, inherited: {const: true}}}
         default: {$ref: '#/components/responses/Error'}
     post:
       summary: Push by WatermelonDB's protocol
@@ -148,7 +148,8 @@ paths:
                       required: [name, access, removed, parents, localColumns]
                       properties:
                         name: {type: string}
-                        access: {enum: [private, shared, public, local]}
+                        access: {enum: [private, shared, public, profile, local]}
+                        whose: {type: string, description: The column that names a profile's user}
                         removed: {type: boolean}
                         usersWrite: {const: true, description: Of a public table that users may write}
                         parents: {type: array, items: {type: object, required: [column, table], properties: {column: {type: string}, table: {type: string}}}}
@@ -310,12 +311,13 @@ paths:
                     additionalProperties:
                       type: object
                       required: [updateCount, fullSyncBefore]
-                      properties: {updateCount: {type: integer}, fullSyncBefore: {type: integer}, rewoundTo: {type: integer}, role: {$ref: '#/components/schemas/Role'}, creator: {type: boolean}}
+                      properties: {updateCount: {type: integer}, fullSyncBefore: {type: integer}, rewoundTo: {type: integer}, role: {$ref: '#/components/schemas/Role'}, creator: {type: boolean}, inherited: {const: true}}
         default: {$ref: '#/components/responses/Error'}
   /usn/chunk:
     post:
       summary: Entries in the order of their USNs
       parameters:
+        - {name: changed_after, in: query, description: Also the scopes that were written after this cursor, schema: {type: integer}}
         - $ref: '#/components/parameters/Since'
         - $ref: '#/components/parameters/SchemaVersion'
       requestBody:
@@ -671,7 +673,7 @@ paths:
                     type: array
                     items:
                       type: object
-                      properties: {user: {type: string}, role: {enum: [reader, writer, owner]}, beganAtUsn: {type: integer}, endedAtUsn: {type: [integer, 'null']}, beganAt: {type: [integer, 'null']}, endedAt: {type: [integer, 'null']}}
+                      properties: {user: {type: string}, role: {enum: [reader, writer, owner]}, from: {type: [string, 'null'], description: 'creator, membership, or the outer scope'}, beganAtUsn: {type: integer}, endedAtUsn: {type: [integer, 'null']}, beganAt: {type: [integer, 'null']}, endedAt: {type: [integer, 'null']}}
                   entries: {type: array, items: {$ref: '#/components/schemas/Entry'}}
                   next: {type: [integer, 'null']}
         default: {$ref: '#/components/responses/Error'}

@@ -19,8 +19,10 @@ const TABLES = [
   JSON.parse(guide.match(/```json\n([^]*?)```/)[1]),
   { name: 'audits', writableBy: { update: 'backend', delete: 'backend' }, columns: [under('task_id', 'tasks'), text('photo', { file: true })] },
   { name: 'cards', rules: [{ require: 'parent == null || !parent.is_archived' }], columns: [under('project_id', 'projects'), number('n')] },
-  { name: 'guided', rules: printed.map((require) => ({ require, ...require.startsWith('now') && { on: ['update'] } })),
+  { name: 'guided', rules: printed.map((require) => ({ require })),
     columns: [under('project_id', 'projects'), number('due_at', { isOptional: true }), text('kind'), number('created_at', { auto: 'createdAt' }), number('priority', { default: 1 })] },
+  { name: 'tickets', writableBy: 'reader', columns: [under('project_id', 'projects')] }, { name: 'answers', columns: [under('ticket_id', 'tickets')] },
+  { name: 'approvals', writableBy: 'owner', columns: [under('task_id', 'tasks')] },
   { name: 'loops', rules: [{ require: 'claims.list.all(a, claims.list.all(b, a >= 0 && b >= 0))' }], columns: [] },
   { name: 'wiki', access: 'public', writableBy: 'reader', columns: [text('body')] },
 ]
@@ -38,7 +40,7 @@ test('each rule that the guide prints does what it says', async () => {
   assert.equal(printed.length, 6)
   await staff.write({ projects: { created: [{ id: p, is_archived: true }] }, guided: { created: [{ id }, { id: `${id}-old`, created_at: 1 }] } })
   assert.deepEqual(await refused(server.user(), { guided: { created: [{ id: `${id}-2` }] } }), [`${id}-2`])
-  for (const change of [{ project_id: p }, { due_at: -1 }, { kind: 'other' }, { priority: 4 }, { id: `${id}-old`, priority: 2 }]) {
+  for (const change of [{ project_id: p }, { due_at: -1 }, { kind: 'other' }, { priority: 4 }, { created_at: 9e12 }, { id: `${id}-old`, priority: 2 }]) {
     assert.equal((await refused(staff, { guided: { updated: [{ id, ...change }] } })).length, 1, JSON.stringify(change))
   }
   assert.deepEqual(await refused(staff, { guided: { updated: [{ id, due_at: 5, priority: 3 }] } }), [])
@@ -92,12 +94,29 @@ test('whoever clears the author of another\'s comment changes nothing, and gets 
   assert.deepEqual((await writer.pull(cursor, '&device=d')).changes.comments.updated.map(({ author }) => author), [owner.name])
 })
 
+test('a reader does not move a record in or out with children that only writers write', async () => {
+  const { owner, p, id } = await scene(), reader = server.user(), own = unique('x')
+  await server.backend({ members: roles(p, [reader, 'reader']) })
+  await reader.write({ tickets: { created: [{ id, project_id: p }, { id: own }] }, answers: { created: [{ id: own, ticket_id: own }] } })
+  await owner.write({ answers: { created: [{ id, ticket_id: id }] } })
+  assert.deepEqual(await refused(reader, { tickets: { updated: [{ id, project_id: null }, { id: own, project_id: p }] } }), [id, own].sort())
+})
+
+test('a parent that the backend creates in a user\'s name takes in only what that user may write', async () => {
+  const { owner, writer, p, id } = await scene(), later = unique('t')
+  await writer.write({ approvals: { created: [{ id, task_id: later }] }, comments: { created: [{ id, task_id: later }] } })
+  await server.backend({ tasks: { created: [{ id: later, project_id: p }] } }, writer)
+  assert.deepEqual([await owner.ids('approvals'), await owner.ids('comments')], [[], [id]])
+})
+
 test('check says who reads and writes, what gets around a rule, and how to write a number', async () => {
   const { text: words } = await command('schema', 'check', '--schema', server.schema)
   assert.match(words, /\naudits\n {2}A record is read by all who read its parent in tasks.*\n {2}Writers and owners may create a record\.\n {2}Only the backend may update and delete/)
   assert.match(words, /Writers and owners can get around this by deleting a record of tasks/)
-  const whole = await command('schema', 'check', '--schema', save(server.dir, [{ name: 'notes', rules: [{ require: 'new.n == 1' }], columns: [number('n')] }]))
-  assert.deepEqual([whole.failed, /notes.*rule #1.*write 1\.0/.test(whole.text)], [true, true], whole.text)
+  for (const require of ['new.n == 1', 'claims.n + 1 > 2']) {
+    const whole = await command('schema', 'check', '--schema', save(server.dir, [{ name: 'notes', rules: [{ require }], columns: [number('n')] }]))
+    assert.deepEqual([whole.failed, /notes.*rule #1.*write 1\.0/.test(whole.text)], [true, true], whole.text)
+  }
 })
 
 for (const [name, make] of Object.entries(CLIENTS)) {

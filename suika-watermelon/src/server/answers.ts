@@ -7,7 +7,9 @@ export type RemoteRecord = Json & { readonly id: string }
 
 export interface TableOutline {
   readonly name: string
-  readonly access: 'private' | 'shared' | 'public' | 'local'
+  readonly access: 'private' | 'shared' | 'public' | 'profile' | 'local'
+  /** Of a profile: the column that names its user. */
+  readonly whose?: string
   /** Of a public table: whether the schema lets users write it. */
   readonly usersWrite?: boolean
   /** The server stores it, and sends it to nobody. */
@@ -36,6 +38,8 @@ export interface TableChanges {
 export interface ScopeRole {
   readonly role: string
   readonly creator: boolean
+  /** The role comes from an outer scope. */
+  readonly inherited?: boolean
 }
 
 export interface PullAnswer {

@@ -17,7 +17,7 @@ export class Merge {
 
   async addAnswer({ changes, fullSync }: PullAnswer): Promise<void> {
     const { restore, session: { local, state } } = this
-    let lost: Row[] = []
+    const lost: Row[] = []
     for (const [table, { created, updated, deleted }] of Object.entries(changes)) {
       const ids = [...created, ...updated].map(({ id }) => id).concat(deleted)
       const rows = fullSync ? new Map((await local.all(table)).map((row) => [row.key, row])) : await local.find(ids.map((id) => ({ table, id })))
@@ -27,8 +27,10 @@ export class Merge {
       // The delete of an earlier record with its id says nothing of one that the server never had.
       for (const row of deleted.map((id) => rows.get(keyOf(table, id)))) if (row && (row.status !== 'created' || state.maybeOnServer.has(row.key))) this.remove(row)
       const listed = new Set(fullSync ? ids : []), unlisted = fullSync ? [...rows.values()].filter(({ id, status }) => !listed.has(id) && status !== 'created') : []
-      if (restore?.givesBack(table)) lost = lost.concat(unlisted.filter(({ status }) => status !== 'deleted'))
-      else unlisted.forEach((row) => this.remove(row))
+      for (const row of unlisted) {
+        if (!restore?.givesBack(row)) this.remove(row)
+        else if (row.status !== 'deleted') lost.push(row)
+      }
     }
     for (const table of restore ? this.session.tables.filter((each) => !(each in changes)) : []) {
       for (const stored of await local.all(table)) {

@@ -36,16 +36,17 @@ export class Restore {
     session.state.restoredTo = restoredTo ?? null
   }
 
-  /** The backend's public records are no user's work, and the cursor says nothing of a table that was not pulled. */
-  givesBack(table: string): boolean {
+  /** The backend's public records are no user's work, nor are others' profiles. The cursor says nothing of a table that was not pulled. */
+  givesBack({ table, id, values }: Row): boolean {
     const outline = this.session.table(table)
+    if (outline?.whose !== undefined && String({ ...values, id }[outline.whose as 'id']) !== this.session.state.outline?.user) return false
     return (outline?.access !== 'public' || outline.usersWrite === true) && (this.session.state.pulledTables?.includes(table) ?? true)
   }
 
   /** The columns that the user wrote in a lost push. Where the device no longer knows, all may be. */
   lostEdits(row: Row): readonly string[] | null {
     const { state } = this.session
-    if (!this.givesBack(row.table)) return null
+    if (!this.givesBack(row)) return null
     if (this.restoredTo !== undefined && (state.acceptedSince ?? 0) > this.restoredTo) return this.pulledColumns(row.table)
     return this.own.get(row.key) ?? state.lost.get(row.key)?.own ?? null
   }
@@ -63,7 +64,7 @@ export class Restore {
 
   /** For a version that the server already had at the device's last pull. Returns the columns in which the row is therefore newer. */
   keepOver(row: Row, differing: readonly string[]): string[] {
-    if (this.restoredTo === undefined || !this.givesBack(row.table) || row.status === 'created') return []
+    if (this.restoredTo === undefined || !this.givesBack(row) || row.status === 'created') return []
     const columns = this.pulledColumns(row.table).filter((column) => differing.includes(column) && !row.changed.includes(column))
     const own = this.lostEdits(row)?.filter((column) => columns.includes(column)) ?? []
     if (columns.length > 0) this.session.state.lost.set(row.key, { columns, own: own.length > 0 ? own : null })
@@ -93,6 +94,9 @@ export class Restore {
         owns.set(root, owns.get(root) === true || (membership.ownerRoles ?? ['owner']).includes(values[membership.role] ?? ''))
       }
     }
-    return roots.filter((root) => (state.roles.has(root) ? state.roles.get(root)?.role !== 'owner' : owns.get(root) === false))
+    return roots.filter((root) => {
+      const told = state.roles.get(root)
+      return told ? told.role !== 'owner' || told.inherited : owns.get(root) === false
+    })
   }
 }

@@ -70,15 +70,16 @@ export async function user({ user }) {
 /** @param {Record<string, string>} parameters */
 export async function scope({ scope, before = '' }) {
   const [answer, { commits }, { tables }] = await Promise.all([get('scope', { scope, before }), get('commits', { scope }), get('schema')])
-  /** @type {{user: string, role: string, endedAtUsn: number | null, beganAt: number | null, endedAt: number | null}[]} */
+  /** @type {{user: string, role: string, from: string | null, endedAtUsn: number | null, beganAt: number | null, endedAt: number | null}[]} */
   const grants = answer.grants
   const about = scope.startsWith('user:') ? element('span', {}, 'Only ', userLink(scope.slice('user:'.length), ''), ' reads this scope.')
-    : scope === 'public' ? 'Every user reads this scope, and only the backend writes it.' : 'A shared scope.'
+    : scope === 'public' ? 'Every user reads this scope.' : scope.startsWith('profile:') ? 'One user\'s profiles, which their colleagues read too.' : 'A shared scope.'
   return [
     ...heading(scope, about),
     ...grants.length === 0 ? [] : [element('h2', {}, 'Members'), table(grants, {
       User: (grant) => userLink(grant.user, ''),
       Role: (grant) => tag(grant.endedAtUsn === null ? grant.role : `was ${grant.role}`, grant.endedAtUsn === null),
+      From: ({ from }) => (from?.includes('/') ? element('span', {}, 'their role in ', scopeLink(from)) : from === 'creator' ? 'creating it' : from ? 'a membership' : ''),
       Access: (grant) => element('span', {}, 'since ', moment(grant.beganAt), ...grant.endedAtUsn === null ? [] : [', until ', moment(grant.endedAt)]),
     }, '')],
     element('h2', {}, 'Records'),

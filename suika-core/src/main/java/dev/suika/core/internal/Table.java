@@ -112,7 +112,7 @@ public final class Table {
     return inherit;
   }
 
-  /** The column that names a profile's user. A linked one may have none. */
+  /** The synced column that names a linked row's owner, or else a record's author. */
   public @Nullable Column whose() {
     return synced.stream()
         .filter(

@@ -1,13 +1,16 @@
 package dev.suika.client.internal.changes;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.driver.ConstraintViolation;
 import dev.suika.client.internal.database.state.RemoteRecord;
 import dev.suika.client.internal.database.tables.LocalTable;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Stores the server's records that have no unsent change here, many to a statement. Until {@link
@@ -23,8 +26,7 @@ final class InsertBatch {
 
   private final LocalDatabase database;
   private final Keeper keeper;
-  private final List<RemoteRecord> records = new ArrayList<>();
-  private @Nullable LocalTable table;
+  private final Map<LocalTable, List<RemoteRecord>> waiting = new LinkedHashMap<>();
   private long chars;
 
   InsertBatch(LocalDatabase database, Keeper keeper) {
@@ -32,29 +34,33 @@ final class InsertBatch {
     this.database = database;
   }
 
+  /** Each table fills a statement of its own, since small scopes bring their tables in turns. */
   void add(LocalTable of, RemoteRecord record) {
-    if (!of.equals(table)) {
-      flush();
-      table = of;
-    }
+    List<RemoteRecord> records = waiting.computeIfAbsent(of, table -> new ArrayList<>());
     records.add(record);
     for (Object value : record.values()) {
       chars += value instanceof String text ? text.length() : 0;
     }
-    if (records.size() == of.batchRows() || chars > MAX_CHARS) {
+    if (chars > MAX_CHARS) {
       flush();
+    } else if (records.size() == of.batchRows()) {
+      store(of, records);
+      records.clear();
+      chars = waiting.values().stream().allMatch(List::isEmpty) ? 0 : chars;
     }
   }
 
+  /** Parents first. */
   void flush() {
-    if (table != null) {
-      store(table);
+    if (!waiting.isEmpty()) {
+      database.tables().syncedTables().stream()
+          .filter(waiting::containsKey)
+          .forEach(table -> store(table, requireNonNull(waiting.remove(table))));
     }
-    records.clear();
     chars = 0;
   }
 
-  private void store(LocalTable into) {
+  private void store(LocalTable into, List<RemoteRecord> records) {
     if (records.size() == into.batchRows() && database.rows().insertAllSynced(into, records)) {
       database
           .known()

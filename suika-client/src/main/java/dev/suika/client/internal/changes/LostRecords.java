@@ -12,6 +12,7 @@ import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Membership;
 import dev.suika.core.internal.RecordCodec;
 import dev.suika.core.internal.Table;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -46,7 +47,7 @@ public final class LostRecords {
   /** Takes the USN at which the backup had each scope. The records after it are sent again. */
   public void resendAfter(Map<String, Long> rewoundTo) {
     database.state().setRewoundTo(rewoundTo);
-    rewoundTo.forEach((scope, usn) -> resend(KnownRecords.Selection.inScopeAfter(scope, usn)));
+    resend(database.known().inScopesAfter(rewoundTo));
   }
 
   /** Those whose USN the device never heard, since their push was settled late. */
@@ -60,9 +61,9 @@ public final class LostRecords {
   public void markOwnEdits() {
     for (LocalTable table : writableTables()) {
       if (!knowsOwnEdits) {
-        database.ownEdits().loseAll(table, KnownRecords.Selection.gone());
+        database.ownEdits().loseAll(table, own(table, KnownRecords.Selection.gone()));
       }
-      database.found().markAsLost(table, KnownRecords.Selection.withLostEdits());
+      database.found().markAsLost(table, own(table, KnownRecords.Selection.withLostEdits()));
     }
   }
 
@@ -78,8 +79,23 @@ public final class LostRecords {
         || !table.definition().isBackendsAlone();
   }
 
-  private void resend(KnownRecords.Selection lost) {
+  /** Of profiles, only the user's. */
+  private KnownRecords.Selection own(LocalTable table, KnownRecords.Selection records) {
+    Column whose = table.definition().whose();
+    return table.definition().access() == Table.Access.PROFILE
+        ? records.with(table, whose == null ? "id" : whose.name(), String.valueOf(user()))
+        : records;
+  }
+
+  private @Nullable String user() {
+    return database.state().subject() != null
+        ? database.state().subject()
+        : database.state().user();
+  }
+
+  private void resend(KnownRecords.Selection all) {
     for (LocalTable table : writableTables()) {
+      KnownRecords.Selection lost = own(table, all);
       if (!knowsOwnEdits) {
         database.ownEdits().loseAll(table, lost);
       }
@@ -94,7 +110,9 @@ public final class LostRecords {
     boolean newer =
         row != null && !row.awaitsTheServersVersion() && !differing(table, row, backup).isEmpty();
     if (newer) {
-      database.found().markAsLost(table, KnownRecords.Selection.one(table, backup.id()));
+      database
+          .found()
+          .markAsLost(table, own(table, KnownRecords.Selection.one(table, backup.id())));
     }
     return newer;
   }
@@ -105,13 +123,19 @@ public final class LostRecords {
    */
   public void resendWithRoots(KnownRecords.Selection lost) {
     Map<LocalTable, List<String>> roots = new LinkedHashMap<>();
-    for (LocalTable table : database.tables().syncedTables()) {
-      if (table.definition().access() == Table.Access.SHARED) {
-        roots.put(table, database.known().ids(table, lost));
-      }
-    }
+    rootTables().forEach(table -> roots.put(table, database.known().ids(table, lost)));
     resend(lost);
     roots.forEach((table, ids) -> ids.forEach(id -> holdUnlessOwner(table, id)));
+  }
+
+  /** Inner ones first, since a record waits for the nearest root that is not the user's. */
+  private List<LocalTable> rootTables() {
+    List<LocalTable> roots =
+        database.tables().syncedTables().stream()
+            .filter(table -> table.definition().access() == Table.Access.SHARED)
+            .collect(Collectors.toList());
+    Collections.reverse(roots);
+    return roots;
   }
 
   private void holdUnlessOwner(LocalTable root, String id) {
@@ -119,11 +143,7 @@ public final class LostRecords {
     Boolean owns = database.roles().owns(root.name() + "/" + id);
     if (owns == null) {
       // No server has told of it, as of a root that was made here. Its creator needs no membership.
-      Set<Membership.Role> roles =
-          scope.rolesOf(
-              database.state().subject() != null
-                  ? database.state().subject()
-                  : database.state().user());
+      Set<Membership.Role> roles = scope.rolesOf(user());
       owns = roles.isEmpty() || roles.contains(Membership.Role.OWNER);
     }
     if (!owns) {
@@ -136,16 +156,14 @@ public final class LostRecords {
    * lost record, whose scope no row tells.
    */
   void holdLaterChanges() {
-    for (LocalTable root : database.tables().syncedTables()) {
-      if (root.definition().access() == Table.Access.SHARED) {
-        for (String id : database.holds().idsWithMessage(root, waitsFor(root, ""))) {
-          database
-              .holds()
-              .holdAsForbidden(
-                  new SharedScope(database.connections(), database.tables(), root, id),
-                  waitsFor(root, id));
-          database.holds().holdDeletesOfLost(waitsFor(root, id));
-        }
+    for (LocalTable root : rootTables()) {
+      for (String id : database.holds().idsWithMessage(root, waitsFor(root, ""))) {
+        database
+            .holds()
+            .holdAsForbidden(
+                new SharedScope(database.connections(), database.tables(), root, id),
+                waitsFor(root, id));
+        database.holds().holdDeletesOfLost(waitsFor(root, id));
       }
     }
   }

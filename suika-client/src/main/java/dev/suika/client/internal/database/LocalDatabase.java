@@ -65,7 +65,7 @@ public final class LocalDatabase implements AutoCloseable {
     tables = new LocalTables(connections, schema);
     state = new SyncState(connections);
     known = new KnownRecords(connections);
-    scopes = new Scopes(connections);
+    scopes = new Scopes(connections, state);
     files = new FileRows(connections, tables);
     unstored = new UnstoredRecords(connections, tables, known);
     roles = new ScopeRoles(connections, state);

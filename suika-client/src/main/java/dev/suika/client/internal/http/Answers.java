@@ -32,7 +32,7 @@ public final class Answers {
   private Answers() {}
 
   /** Reads a stream as one JSON object, and closes it. An exception is the stream's own. */
-  static void read(InputStream answer, Field field) throws IOException {
+  public static void read(InputStream answer, Field field) throws IOException {
     try (answer;
         JsonParser in = Json.FACTORY.createParser(answer)) {
       in.nextToken();

@@ -12,13 +12,15 @@ import dev.suika.client.internal.http.Answers;
 import dev.suika.client.internal.http.SpooledAnswer;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /** Applies one chunk, within an untracked transaction. */
 final class ChunkApplier {
   private final LocalDatabase database;
   private final RemoteApplier applier;
   private final SyncReport report;
-  private String currentScope = "";
 
   ChunkApplier(LocalDatabase database, RemoteApplier applier, SyncReport report) {
     this.database = database;
@@ -26,25 +28,30 @@ final class ChunkApplier {
     this.report = report;
   }
 
-  /** {@code stateTime} becomes the last sync time of each scope that it finishes. */
-  UsnChunk apply(SpooledAnswer answer, long stateTime) {
+  /** Each scope that it finishes gets the last state's time. */
+  UsnChunk apply(SpooledAnswer answer) {
     UsnChunk chunk = UsnChunk.read(database, answer, this::applyEntry);
     applier.flush();
+    Map<String, Scopes.Position> positions =
+        database
+            .scopes()
+            .find(chunk.scopes().stream().map(UsnChunk.Scope::name).collect(Collectors.toList()));
+    Map<String, Long> finished = new TreeMap<>();
     for (UsnChunk.Scope scope : chunk.scopes()) {
-      Scopes.Position last = database.scopes().find(scope.name());
+      Scopes.Position last = positions.get(scope.name());
       if (last == null) {
         throw Answers.bad("a chunk has a scope that was not asked for");
       }
       if (chunk.fullSyncBefore() > last.lastSyncTime()) {
         throw new SuikaException(ErrorCode.CONFLICT, "a full sync has become due since the state");
       }
-      database
-          .scopes()
-          .put(
-              scope.name(),
-              scope.chunkHighUsn(),
-              scope.isFinished() ? stateTime : last.lastSyncTime());
+      if (scope.isFinished()) {
+        finished.put(scope.name(), scope.chunkHighUsn());
+      } else {
+        database.scopes().put(scope.name(), scope.chunkHighUsn(), last.lastSyncTime());
+      }
     }
+    database.scopes().putCurrent(finished);
     if (chunk.cursor() != null) {
       database.state().setSince(chunk.cursor());
     }
@@ -52,10 +59,7 @@ final class ChunkApplier {
   }
 
   private void applyEntry(String scope, UsnEntry entry) {
-    if (!scope.equals(currentScope)) {
-      applier.flush();
-      currentScope = scope;
-    }
+
     LocalTable table = entry.table();
     if (table == null) {
       return;

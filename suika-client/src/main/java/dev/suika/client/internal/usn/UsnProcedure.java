@@ -18,6 +18,7 @@ import java.io.OutputStream;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /** Sync by update sequence number, for each scope that the user reads. */
 public final class UsnProcedure implements Procedure {
@@ -96,9 +97,9 @@ public final class UsnProcedure implements Procedure {
       left.entrySet().stream()
           .limit(MAX_SCOPES_IN_CHUNK)
           .forEach(scope -> asked.put(scope.getKey(), scope.getValue()));
-      UsnChunk chunk = pullChunk(asked, work, left.keySet());
+      UsnChunk chunk = pullChunk(asked, null, work, left.keySet());
       chunk.scopes().forEach(scope -> left.replace(scope.name(), scope.chunkHighUsn()));
-      left.keySet().removeAll(chunk.finishedScopes());
+      chunk.finishedScopes().forEach(left::remove);
       cursor = chunk.cursor();
     }
     return cursor != null && cursor == work.cursor();
@@ -108,24 +109,36 @@ public final class UsnProcedure implements Procedure {
    * Asks for all scopes each time, so that the last chunk shows them at their ends in one snapshot.
    */
   private void readAllScopes(StateApplier.Work work) throws IOException {
+    boolean tooMany =
+        database.roles().areTold() && database.scopes().areMoreThan(MAX_SCOPES_IN_CHUNK);
+    if (tooMany && readScopesBehind(work)) {
+      return;
+    }
+    Map<String, Long> all = tooMany ? new TreeMap<>() : database.scopes().lastUpdateCounts();
     for (boolean done = false; !done; ) {
-      Map<String, Long> all = database.scopes().lastUpdateCounts();
-      done = pullChunk(all, work, all.keySet()).finishedScopes().containsAll(all.keySet());
+      // Too many to name are caught up with the state, and the server adds those that have changed
+      // since.
+      UsnChunk chunk = pullChunk(all, tooMany ? work.cursor() : null, work, all.keySet());
+      chunk.scopes().forEach(scope -> all.put(scope.name(), scope.chunkHighUsn()));
+      done = chunk.finishedScopes().containsAll(all.keySet());
     }
   }
 
   /**
    * The database has caught up with the state once a chunk finishes all the scopes that are left.
    */
-  private UsnChunk pullChunk(Map<String, Long> after, StateApplier.Work work, Set<String> left)
+  private UsnChunk pullChunk(
+      Map<String, Long> after,
+      @Nullable Long changedAfter,
+      StateApplier.Work work,
+      Set<String> left)
       throws IOException {
     UsnChunk chunk;
-    try (SpooledAnswer answer = server.getChunk(after)) {
+    try (SpooledAnswer answer = server.getChunk(after, changedAfter)) {
       chunk =
           database.untrackedTransaction(
               () -> {
-                UsnChunk applied =
-                    new ChunkApplier(database, newApplier(), report).apply(answer, work.time());
+                UsnChunk applied = new ChunkApplier(database, newApplier(), report).apply(answer);
                 if (applied.finishedScopes().containsAll(left)) {
                   database.state().setCaughtUp(work.cursor());
                 }

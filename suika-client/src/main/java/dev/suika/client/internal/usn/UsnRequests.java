@@ -29,10 +29,10 @@ final class UsnRequests {
   }
 
   /** Asks for what follows the given USN in each scope. */
-  SpooledAnswer getChunk(Map<String, Long> after) throws IOException {
+  SpooledAnswer getChunk(Map<String, Long> after, @Nullable Long changedAfter) throws IOException {
     byte[] request = Json.bytes(Json.object("after", after, "maxEntries", MAX_CHUNK_ENTRIES));
     try {
-      return SpooledAnswer.of(database, http.post("usn/chunk", request, parameters(null)));
+      return SpooledAnswer.of(database, http.post("usn/chunk", request, parameters(changedAfter)));
     } catch (SuikaException e) {
       // A revoke since the state: the next attempt starts from a new one.
       throw e.code() == ErrorCode.FORBIDDEN

@@ -1,12 +1,17 @@
 package dev.suika.client.internal.usn;
 
+import dev.suika.client.internal.database.state.ScopeRoles;
 import dev.suika.client.internal.http.Answers;
+import dev.suika.core.internal.Json;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -30,28 +35,38 @@ record UsnState(
     boolean fullSync,
     Map<String, Scope> scopes,
     @Nullable List<String> removed,
-    @Nullable List<String> revoked,
+    @Nullable Set<String> revoked,
     @Nullable Long restoredTo,
     List<String> ended,
     List<String> removedTables) {
   /** {@code rewoundTo} is the USN at which a backup had the scope, if the server was restored. */
-  record Scope(long updateCount, long fullSyncBefore, @Nullable Long rewoundTo, Map<?, ?> json) {}
+  record Scope(
+      long updateCount, long fullSyncBefore, @Nullable Long rewoundTo, ScopeRoles.Told role) {}
 
   static UsnState read(InputStream answer) throws IOException {
-    Map<String, @Nullable Object> json = Answers.outline(answer);
+    Map<String, @Nullable Object> json = new HashMap<>();
+    Map<String, Scope> scopes = new LinkedHashMap<>();
+    Answers.read(
+        answer,
+        (field, in) -> {
+          // One by one, as there may be very many.
+          if (field.equals("scopes")) {
+            Answers.fields(in, (name, scope) -> scopes.put(name, scope(Json.tree(scope))));
+          }
+          json.put(field, field.equals("scopes") ? true : Json.tree(in));
+        });
     long cursor = Answers.number(json.get("cursor"));
-    if (!(json.get("scopes") instanceof Map<?, ?> listed) || cursor <= 0) {
+    if (!json.containsKey("scopes") || cursor <= 0) {
       throw Answers.bad("a state needs scopes and a cursor");
     }
-    Map<String, Scope> scopes = new LinkedHashMap<>();
-    listed.forEach((name, scope) -> scopes.put(String.valueOf(name), scope(scope)));
+
     return new UsnState(
         cursor,
         Answers.number(json.get("currentTime")),
         json.get("fullSync") != null,
         scopes,
         json.get("removed") instanceof List<?> lost ? names(lost) : null,
-        json.get("revoked") instanceof List<?> revoked ? names(revoked) : null,
+        json.get("revoked") instanceof List<?> revoked ? new HashSet<>(names(revoked)) : null,
         json.get("restoredTo") instanceof Number last ? last.longValue() : null,
         json.get("ended") instanceof List<?> ended ? names(ended) : Collections.emptyList(),
         json.get("removedTables") instanceof List<?> removed
@@ -67,7 +82,7 @@ record UsnState(
         Answers.number(scope.get("updateCount")),
         Answers.number(scope.get("fullSyncBefore")),
         scope.get("rewoundTo") instanceof Number usn ? usn.longValue() : null,
-        scope);
+        ScopeRoles.Told.read(scope));
   }
 
   private static List<String> names(List<?> json) {

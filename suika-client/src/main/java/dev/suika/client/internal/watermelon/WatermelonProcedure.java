@@ -10,6 +10,7 @@ import dev.suika.client.internal.changes.SyncReport;
 import dev.suika.client.internal.changes.SyncedMarker;
 import dev.suika.client.internal.database.LocalDatabase;
 import dev.suika.client.internal.database.state.KnownRecords;
+import dev.suika.client.internal.database.state.ScopeRoles;
 import dev.suika.client.internal.database.state.SyncState;
 import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.http.Answers;
@@ -21,7 +22,7 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.util.Collections;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
@@ -116,13 +117,10 @@ public final class WatermelonProcedure implements Procedure {
           Map<?, ?> roles = outline.roles();
           database.roles().setTold(roles != null);
           if (roles != null) {
+            Map<String, ScopeRoles.Told> told = new HashMap<>();
             roles.forEach(
-                (scope, role) ->
-                    database
-                        .roles()
-                        .put(
-                            String.valueOf(scope),
-                            role instanceof Map<?, ?> told ? told : Collections.emptyMap()));
+                (scope, role) -> told.put(String.valueOf(scope), ScopeRoles.Told.read(role)));
+            database.roles().putAll(told);
           }
           state.setCursor(outline.timestamp());
           if (outline.nextPage() == null) {

@@ -81,6 +81,10 @@ public final class AccessInWords {
         column -> column.auto() == Column.Auto.AUTHOR,
         "Its creator's name is in %s, which no device can change.");
     addWaysAround(synced);
+    if (synced.isLinked() && !table.policy().equals(Policy.NONE)) {
+      sentences.add(
+          "This does not bind SQL, such as a column's default or a foreign key that cascades.");
+    }
     if (synced.isProfile()) {
       warnOfStrangers();
     }

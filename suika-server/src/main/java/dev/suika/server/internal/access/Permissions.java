@@ -41,6 +41,11 @@ public final class Permissions {
     return new Permissions(roles, true, scope -> false);
   }
 
+  /** What the user may do, in whose name a backend writes. */
+  public Permissions ofTheUser() {
+    return new Permissions(roles, false, createsRootOf);
+  }
+
   /** The same, within a write that creates the roots of these scopes. */
   public Permissions creating(Predicate<String> scopes) {
     return new Permissions(roles, isBackend, scopes);
@@ -78,7 +83,7 @@ public final class Permissions {
   /**
    * The role in which an action is done to a record that goes from one scope to another, or stays.
    */
-  Role role(SyncedTable table, Action action, String from, String to) {
+  public Role role(SyncedTable table, Action action, String from, String to) {
     return switch (action) {
       // An inner root is created in its outer scope.
       case CREATE -> table.isRoot() && to.startsWith(table.name() + "/") ? Role.OWNER : role(to);

@@ -146,11 +146,15 @@ public final class Admission implements Write.Condition {
             && role(sql, invitation.inviter()) == Role.OWNER
             && parent != null
             && parent.scope().equals(invitation.scope());
-    boolean admitted = Invitations.hasAdmitted(sql, invitation.id(), user);
+    boolean admitted = Invitations.has(sql, invitation.id(), user, Invitations.Use.SPENT);
     hasRole = role(sql, user).atLeast(offer.role()) && (usable || admitted);
+    if (hasRole && !admitted) {
+      Invitations.note(sql, invitation.id(), user, Invitations.Use.OPENED);
+    }
     return !hasRole
         && usable
         && !admitted
+        && !Invitations.has(sql, invitation.id(), user, Invitations.Use.OPENED)
         && cache.holders(key(Role.NONE)).isEmpty()
         && (raised == null
             || lowerKeys().stream()
@@ -165,7 +169,7 @@ public final class Admission implements Write.Condition {
   public void stored(TransactionCache cache) {
     hasRole = role(cache.sql(), user).atLeast(offer.role());
     if (hasRole) {
-      Invitations.spend(cache.sql(), invitation.id(), user);
+      Invitations.note(cache.sql(), invitation.id(), user, Invitations.Use.SPENT);
     }
   }
 }

@@ -25,6 +25,7 @@ import dev.suika.server.internal.write.change.SentExtras;
 import dev.suika.server.internal.write.change.Write;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,6 +54,11 @@ record Offer(ServedSchema schema, SyncedTable table, Map<String, @Nullable Objec
       throw Refusal.badRequest(
           "values must say what the invitation is to, as an id in "
               + requireNonNull(table.definition().firstParent()).name());
+    }
+    String role = offer.membership().role();
+    if (table.isLinked() && role != null && Objects.toString(offer.given.get(role), "").isEmpty()) {
+      throw Refusal.badRequest(
+          "values must name " + role + ", or the database would choose the role");
     }
     if (offer.role() == Role.NONE) {
       throw Refusal.badRequest("these values give no role, so they invite nobody");

@@ -63,6 +63,13 @@ final class CelRule {
       } else if (node.getKind() == CelExpr.ExprKind.Kind.CALL
           && node.call().function().equals("matches")) {
         checkPattern(node.call().args().get(node.call().args().size() - 1));
+      } else if (node.getKind() == CelExpr.ExprKind.Kind.CALL
+          && node.call().function().matches("_[-+*/%]_")
+          && node.call().args().stream()
+              .map(each -> tree.getType(each.id()).orElse(null))
+              .toList()
+              .containsAll(List.of(SimpleType.DYN, SimpleType.INT))) {
+        throw new CelEvaluationException("a claim's numbers are doubles, so write 1.0 for 1");
       }
     }
     this.program = cel.createProgram(tree);

@@ -6,6 +6,7 @@ import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import dev.suika.core.internal.AppSchema;
 import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Policy;
 import dev.suika.core.internal.SchemaWriter;
 import dev.suika.core.internal.Table;
 import dev.suika.core.internal.Text;
@@ -161,6 +162,10 @@ public final class ServedSchema {
   /** The table of a shared scope's root. */
   public SyncedTable rootTable(String scope) {
     return requireNonNull(tables.get(scope.substring(0, scope.indexOf('/'))));
+  }
+
+  public boolean hasPolicies() {
+    return withRemoved.tables().stream().anyMatch(table -> !table.policy().equals(Policy.NONE));
   }
 
   public boolean hasLinks() {

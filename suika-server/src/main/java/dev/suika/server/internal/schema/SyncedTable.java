@@ -13,6 +13,7 @@ import dev.suika.core.internal.Table;
 import dev.suika.server.RecordChange;
 import dev.suika.server.internal.rules.Rules;
 import dev.suika.server.internal.store.rows.Ref;
+import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.util.Graph;
 import java.util.Collections;
@@ -20,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A table whose records the server stores. */
@@ -241,13 +243,12 @@ public final class SyncedTable {
   }
 
   /**
-   * Whether only an owner of both scopes may move an ancestor of its records, whose role would
-   * otherwise rise with that.
+   * Whether someone with this role, which is below owner, may not move an ancestor of its records.
+   * Their role over those could rise with that.
    */
-  public boolean guardsMoves() {
+  public boolean guardsMoves(Role mover) {
     return rules().readRole()
-        || definition.policy().writableBy().values().stream()
-            .anyMatch(level -> level.atLeast(Level.OWNER));
+        || !Stream.of(Action.values()).map(definition::needs).allMatch(mover::reaches);
   }
 
   public boolean needsConsent() {

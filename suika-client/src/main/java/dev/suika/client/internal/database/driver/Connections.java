@@ -1,11 +1,15 @@
 package dev.suika.client.internal.database.driver;
 
 import dev.suika.client.SqliteDriver;
+import dev.suika.client.internal.sql.Sql;
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +18,9 @@ import org.jspecify.annotations.Nullable;
 public final class Connections implements AutoCloseable {
   /** How many rows a long list is read at a time. */
   public static final int PAGE_ROWS = 200;
+
+  /** Of three parameters each, they stay within 999. */
+  public static final int ROWS_AT_ONCE = 250;
 
   private final Path path;
   private final Writer writer;
@@ -126,5 +133,28 @@ public final class Connections implements AutoCloseable {
     closed = true;
     // The writer goes last, and folds the log back into the file.
     writer.close(readers::close);
+  }
+
+  /** Runs a statement around a table of values, with a row of at most three for each entry. */
+  public <V> void executeForRows(
+      String start, Map<String, V> entries, BiFunction<String, V, Object[]> row, String end) {
+    List<Object> args = new ArrayList<>();
+    int rows = 0;
+    int left = entries.size();
+    for (Map.Entry<String, V> entry : entries.entrySet()) {
+      Collections.addAll(args, row.apply(entry.getKey(), entry.getValue()));
+      rows++;
+      if (--left == 0 || rows == ROWS_AT_ONCE) {
+        execute(
+            start
+                + " (values "
+                + Sql.repeat("(" + Sql.repeat("?", args.size() / rows) + ")", rows)
+                + ")"
+                + end,
+            args.toArray());
+        args.clear();
+        rows = 0;
+      }
+    }
   }
 }

@@ -55,6 +55,11 @@ final class Format {
       "alter table __suika_files add column item integer",
       "create index __suika_files_by_name on __suika_files (name)",
     },
+    {
+      // Scopes that one statement is to work on, each after a USN.
+      "create table __suika_chosen (scope text not null primary key, usn integer not null) without rowid",
+      "create index __suika_scopes_behind on __suika_scopes (last_sync_time) where last_sync_time <> -2",
+    },
   };
 
   static final int CURRENT = MIGRATIONS.length;

@@ -5,8 +5,10 @@ import dev.suika.client.internal.database.tables.LocalTable;
 import dev.suika.client.internal.database.tables.RecordKey;
 import dev.suika.client.internal.sql.Sql;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,14 +29,6 @@ public final class KnownRecords {
       this.args = args;
     }
 
-    public static Selection inScope(String scope) {
-      return new Selection("scope = ?", scope);
-    }
-
-    public static Selection inScopeAfter(String scope, long usn) {
-      return new Selection("scope = ? and usn > ?", scope, usn);
-    }
-
     public static Selection one(LocalTable table, String id) {
       return new Selection("tbl = ? and id = ?", table.name(), id);
     }
@@ -47,6 +41,20 @@ public final class KnownRecords {
 
     public static Selection gone() {
       return new Selection("gone = 1");
+    }
+
+    /** Those of them whose row has this value in a column. */
+    public Selection with(LocalTable table, String column, String value) {
+      return new Selection(
+          condition
+              + " and id in (select id from "
+              + table.quoted()
+              + " where "
+              + Sql.quote(column)
+              + " = "
+              + Sql.literal(value)
+              + ")",
+          args);
     }
 
     /** A query for those of one table, which takes {@link #args}. */
@@ -167,15 +175,35 @@ public final class KnownRecords {
     connections.execute("update __suika_known set gone = 1");
   }
 
-  public void markScopeGone(String scope) {
-    connections.execute("update __suika_known set gone = 1 where scope = ?", scope);
+  public void markGoneBut(Selection records, List<String> tables) {
+    connections.execute(
+        "update __suika_known set gone = 1 where "
+            + records.condition
+            + " and instr("
+            + Sql.literal("," + String.join(",", tables) + ",")
+            + ", ',' || tbl || ',') = 0",
+        records.args);
   }
 
-  public void markScopeGoneBut(String scope, List<String> tables) {
-    connections.execute(
-        "update __suika_known set gone = 1 where scope = ? and instr(?, ',' || tbl || ',') = 0",
-        scope,
-        "," + String.join(",", tables) + ",");
+  /**
+   * The records of these scopes, each after its USN. No index leads there, so all are chosen at
+   * once. It is good until the next call.
+   */
+  public Selection inScopesAfter(Map<String, Long> usns) {
+    connections.execute("delete from __suika_chosen");
+    connections.executeForRows(
+        "insert into __suika_chosen select * from",
+        usns,
+        (scope, usn) -> new Object[] {scope, usn},
+        "");
+    return new Selection(
+        "usn > (select c.usn from __suika_chosen c where c.scope = __suika_known.scope)");
+  }
+
+  public Selection inScopes(Collection<String> scopes) {
+    return inScopesAfter(
+        scopes.stream()
+            .collect(Collectors.toMap(scope -> scope, scope -> -1L, (one, other) -> one)));
   }
 
   /** Marks a table's records as gone, and unmarks all others. */

@@ -1,7 +1,8 @@
 package dev.suika.client.internal.database.state;
 
 import dev.suika.client.internal.database.driver.Connections;
-import dev.suika.client.internal.sql.Sql;
+import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -29,19 +30,35 @@ public final class ScopeRoles {
     }
   }
 
-  /** Takes the server's {@code {role, creator}}. */
-  public void put(String scope, Map<?, ?> told) {
-    if (told.get("role") instanceof String role && !role.equals("none")) {
-      Object creator = Sql.argument(Objects.equals(told.get("creator"), true));
-      // An idle sync must write nothing new.
-      connections.execute(
-          "insert or replace into __suika_roles select ?1, ?2, ?3 where not exists (select 1 from __suika_roles where scope = ?1 and role = ?2 and creator = ?3)",
-          scope,
-          role,
-          creator);
-    } else {
-      remove(scope);
+  /** What the server's {@code {role, creator, inherited}} says. */
+  public record Told(String role, boolean creator) {
+    public static Told read(@Nullable Object json) {
+      Map<?, ?> told = json instanceof Map<?, ?> map ? map : Collections.emptyMap();
+      // Whoever only inherits a scope does not give it back, whatever their role.
+      return new Told(
+          Objects.equals(told.get("inherited"), true)
+              ? "inherited"
+              : told.get("role") instanceof String role ? role.intern() : "none",
+          Objects.equals(told.get("creator"), true));
     }
+  }
+
+  public void putAll(Map<String, Told> roles) {
+    Map<String, Told> held = new LinkedHashMap<>();
+    roles.forEach(
+        (scope, told) -> {
+          if (told.role().equals("none")) {
+            remove(scope);
+          } else {
+            held.put(scope, told);
+          }
+        });
+    // An idle sync must write nothing new.
+    connections.executeForRows(
+        "insert or replace into __suika_roles select column1, column2, column3 from",
+        held,
+        (scope, told) -> new Object[] {scope, told.role(), told.creator() ? 1L : 0L},
+        " where not exists (select 1 from __suika_roles where scope = column1 and role = column2 and creator = column3)");
   }
 
   public void remove(String scope) {

@@ -77,24 +77,37 @@ public final class Invitations {
         nowMillis);
   }
 
-  public static boolean hasAdmitted(Sql sql, String id, String user) {
+  /** What a user has done with a code. */
+  public enum Use {
+    SPENT,
+    /** They had the role already. */
+    OPENED
+  }
+
+  public static boolean has(Sql sql, String id, String user, Use use) {
     return sql.number(
             "select count(*) from suika_admissions where invitation = ? and who = ?",
             id,
-            mark(id, user))
+            mark(id, user, use))
         > 0;
   }
 
-  public static void spend(Sql sql, String id, String user) {
-    if (sql.update("update suika_invitations set uses = uses - 1 where id = ?", id) > 0) {
+  public static void note(Sql sql, String id, String user, Use use) {
+    if (sql.update(
+            "update suika_invitations set uses = uses - ? where id = ?",
+            use == Use.SPENT ? 1 : 0,
+            id)
+        > 0) {
       sql.update(
-          "insert into suika_admissions (invitation, who) values (?, ?)", id, mark(id, user));
+          "insert into suika_admissions (invitation, who) values (?, ?) on conflict do nothing",
+          id,
+          mark(id, user, use));
     }
   }
 
   /** Not the name, which an erasure would have to find. */
-  private static String mark(String id, String user) {
-    return HexFormat.of().formatHex(Digest.of(id, user));
+  private static String mark(String id, String user, Use use) {
+    return HexFormat.of().formatHex(Digest.of(id, user, use.name()));
   }
 
   public static void drop(Sql sql, String id) {

@@ -30,6 +30,7 @@ public final class Authority {
   private final TransactionCache cache;
   private final Permissions permissions;
   private final Rulebook rulebook;
+  private final Decisions decisions;
   private final Versions versions;
   private final Descendants descendants;
   private final InnerRoots innerRoots;
@@ -40,6 +41,7 @@ public final class Authority {
     this.cache = cache;
     this.permissions = permissions;
     this.rulebook = new Rulebook(permissions, write.author().claims(), cache.nowMillis());
+    this.decisions = decisions;
     this.versions = new Versions(write, cache, permissions, decisions);
     this.innerRoots = new InnerRoots(write, cache, permissions, decisions, versions, rulebook);
     this.descendants = new Descendants(write, cache, decisions);
@@ -108,18 +110,24 @@ public final class Authority {
    */
   boolean mayJoin(Diff diff, Entry live, String scope) {
     return permissions.mayJoin(diff.table(), live, scope)
-        && (permissions.isBackend() || whyNotUpdate(diff, live, scope) == null);
+        && (permissions.isBackend()
+            ? mayJoin(live, scope)
+            : whyNotUpdate(diff, live, scope) == null);
   }
 
   /** The same, now that the write has stored its parent. */
   public boolean mayJoin(Entry live, String scope) {
+    if (permissions.isBackend()) {
+      // A device made it, and the backend must not lend that its own rights.
+      return !write.schema().hasPolicies()
+          || new Authority(write, cache, permissions.ofTheUser(), decisions).mayJoin(live, scope);
+    }
     Version record = versions.stored(live);
-    return permissions.isBackend()
-        || whyNotMove(
-                live.ref(),
-                new Rulebook.Step(write.table(live.ref()), record, live.scope(), record, scope),
-                BARE_MOVE)
-            == null;
+    return whyNotMove(
+            live.ref(),
+            new Rulebook.Step(write.table(live.ref()), record, live.scope(), record, scope),
+            BARE_MOVE)
+        == null;
   }
 
   private @Nullable String whyNot(Rulebook.Step step, Set<Action> actions) {
@@ -159,14 +167,19 @@ public final class Authority {
             ? descendants.find(
                 move, SyncedTable::needsConsent, ref -> !hasConsented(memberOf(ref), step.to()))
             : descendants.find(
-                move, table -> !table.isMembership() && table.guardsMoves(), any -> true);
+                move,
+                table ->
+                    !table.isMembership()
+                        && table.guardsMoves(
+                            permissions.role(step.table(), Action.UPDATE, step.from(), step.to())),
+                any -> true);
     return carried == null
         ? null
         : "would carry "
             + carried
             + (ownsBoth
                 ? ", which names a user who has no role there"
-                : ", so it needs the role owner on both sides");
+                : ", so it needs a higher role on both sides");
   }
 
   private @Nullable String memberOf(Ref membership) {

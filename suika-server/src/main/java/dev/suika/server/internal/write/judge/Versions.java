@@ -1,5 +1,7 @@
 package dev.suika.server.internal.write.judge;
 
+import dev.suika.core.internal.Column;
+import dev.suika.core.internal.Table;
 import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.rules.Version;
 import dev.suika.server.internal.schema.SyncedTable;
@@ -38,8 +40,19 @@ final class Versions {
   Version sent(Diff diff, @Nullable Version old) {
     return new Version(
         diff.ref().id(),
-        () -> diff.values(write, old == null ? null : old.values()),
+        () -> old == null ? created(diff) : diff.values(write, old.values()),
         child -> parent(diff.table(), child));
+  }
+
+  /** A new row's owner column gets its author. */
+  private @Nullable Object[] created(Diff diff) {
+    @Nullable Object[] values = diff.values(write, null);
+    Table table = diff.table().definition();
+    Column owner = diff.table().isLinked() ? table.whose() : null;
+    if (owner != null && owner.type() == Column.Type.STRING) {
+      values[table.position(owner.name())] = write.author().user();
+    }
+    return values;
   }
 
   private @Nullable Version parent(SyncedTable table, Version child) {
