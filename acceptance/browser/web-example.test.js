@@ -91,6 +91,10 @@ test('in development, under StrictMode: a photo that is attached offline shows a
   assert.deepEqual(await width(bob)(), [])
   await alice.getByRole('switch').check()
   await becomes(width(bob), [321])
+  await alice.getByText('Others see you as').click()
+  await type(alice, 'Your name', 'Alice Aoki')
+  await alice.getByLabel('Picture').setInputFiles({ name: 'me.png', mimeType: 'image/png', buffer })
+  await becomes(() => bob.locator('footer .person').evaluateAll((people) => people.map((person) => [person.textContent, person.querySelector('img')?.naturalWidth])), [['Alice Aoki', 321], ['bob', undefined]])
   await look(bob, 'web-photo')
 })
 

@@ -5,6 +5,7 @@ import { useQuery, useSyncStatus } from 'suika-watermelon/react'
 import { Adder } from './inputs'
 import { ListView } from './ListView'
 import { List } from './models'
+import { OwnProfile } from './people'
 import { create, orTell, useSession } from './session'
 import { Join } from './sharing'
 
@@ -51,10 +52,11 @@ export function App() {
         <label className="row"><input type="checkbox" role="switch" checked={isOnline} onChange={(event) => setOnline(event.target.checked)} />Online</label>
       </header>
       <p role="status">{isOnline ? describe(status) : 'This tab does not sync'}</p>
+      <OwnProfile />
       <Join />
       <Refused />
       <Destroyed />
-      <Adder label="New list" button="Create" add={(name) => create(database, List, { name, position: Date.now() })} />
+      <Adder label="New list" button="Create" add={(name) => create(database, List, { name, ownerId: user, position: Date.now() })} />
       {lists.length === 0 && <section>No lists yet. Create one, or open a link that someone sent you.</section>}
       {lists.map((list) => <ListView key={list.id} list={list} />)}
     </>

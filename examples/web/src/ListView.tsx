@@ -3,6 +3,7 @@ import { useQuery } from 'suika-watermelon/react'
 import { Adder, Remove } from './inputs'
 import { Member, Todo } from './models'
 import type { List } from './models'
+import { Person } from './people'
 import { create, useSession } from './session'
 import { Invite } from './sharing'
 import { TodoView } from './TodoView'
@@ -24,9 +25,10 @@ export function ListView({ list }: { list: List }) {
       {!isLocked && <Adder label="New to-do" button="Add" add={(title) => create(database, Todo, { listId: list.id, title, position: Date.now() })} />}
       <footer>
         <ul>
+          {list.ownerId && <li><span><Person user={list.ownerId} /> owns this list</span></li>}
           {members.map((member) => (
             <li key={member.id}>
-              Shared with {member.userId}, who can {member.role === 'writer' ? 'edit' : 'read'}
+              <span><Person user={member.userId} /> can {member.role === 'writer' ? 'edit' : 'read'}</span>
               {(owns || member.userId === user) && <Remove label={`Remove ${member.userId}`} record={member} />}
             </li>
           ))}

@@ -5,6 +5,14 @@ export class List extends Model {
   static override table = 'lists'
   @field('name') name!: string
   @field('position') position!: number
+  @field('owner_id') ownerId!: string
+}
+
+export class Profile extends Model {
+  static override table = 'profiles'
+  @field('user_id') userId!: string
+  @field('name') name!: string
+  @field('picture') picture!: string | null
 }
 
 export class Member extends Model {

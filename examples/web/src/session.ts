@@ -5,7 +5,7 @@ import { createSync } from 'suika-watermelon'
 import type { Sync } from 'suika-watermelon'
 import { openDatabase } from 'suika-watermelon/web'
 import schema from '../schema.json'
-import { List, Member, Todo } from './models'
+import { List, Member, Profile, Todo } from './models'
 
 export interface Session {
   readonly user: string
@@ -21,7 +21,7 @@ async function logIn(user: string): Promise<string> {
 
 /** It needs no network: the first sync asks for the token. */
 export async function openSession(user: string): Promise<Session> {
-  const { database, fileStorage } = await openDatabase({ name: `todos-${user}`, schema, modelClasses: [List, Member, Todo] })
+  const { database, fileStorage } = await openDatabase({ name: `todos-${user}`, schema, modelClasses: [List, Member, Profile, Todo] })
   let token: string | undefined
   const sync = createSync({ database, fileStorage, url: '/suika', token: async ({ refused }) => (token && !refused ? token : token = await logIn(user)) })
   return { user, database, sync }

@@ -37,9 +37,9 @@ export class Restore {
   }
 
   /** The backend's public records are no user's work, nor are others' profiles. The cursor says nothing of a table that was not pulled. */
-  givesBack({ table, id, values }: Row): boolean {
+  givesBack({ table, key, values }: Row): boolean {
     const outline = this.session.table(table)
-    if (outline?.whose !== undefined && String({ ...values, id }[outline.whose as 'id']) !== this.session.state.outline?.user) return false
+    if (outline?.whose !== undefined && values[outline.whose] !== this.session.state.outline?.user && !this.own.has(key)) return false
     return (outline?.access !== 'public' || outline.usersWrite === true) && (this.session.state.pulledTables?.includes(table) ?? true)
   }
 

@@ -298,7 +298,7 @@ final class Model {
   }
 
   /** A record has an id, and unlike a mere mention of one it names no table. */
-  private static void collectRecords(Object json, Consumer<Map<?, ?>> found) {
+  static void collectRecords(Object json, Consumer<Map<?, ?>> found) {
     if (json instanceof Map<?, ?> map
         && map.get("id") instanceof String
         && !map.containsKey("table")) {

@@ -26,21 +26,20 @@ final class Readers {
   /** By table and id, and for a private table by scope too. */
   private final Map<String, Map<?, ?>> feed = new HashMap<>();
 
-  private final Map<String, Map<?, ?>> pulled = new HashMap<>();
+  private PagedDevice device;
   private String after = "";
-  private Object cursor = "null";
-  private Object page;
 
   Readers(World world, Model model) {
     this.world = world;
     this.model = model;
+    this.device = new PagedDevice(world, USER);
   }
 
   void step() {
     if (world.random.nextBoolean()) {
       readFeed(1 + world.random.nextInt(6));
     } else {
-      readPage(1 + world.random.nextInt(6));
+      device.readPage(1 + world.random.nextInt(6));
     }
   }
 
@@ -77,47 +76,18 @@ final class Readers {
     return !changes.isEmpty();
   }
 
-  /** It has no work of its own, so a full sync replaces all that it holds. */
-  private boolean readPage(int limit) {
-    Map<?, ?> answer =
-        world.ask(
-            "GET",
-            "/sync",
-            "last_pulled_at=" + cursor + "&limit=" + limit + (page == null ? "" : "&page=" + page),
-            USER);
-    world.answered.accept(USER, answer);
-    ((Map<?, ?>) answer.get("changes"))
-        .forEach(
-            (table, changes) -> {
-              Map<?, ?> arrays = (Map<?, ?>) changes;
-              if (answer.containsKey("fullSync")) {
-                pulled.keySet().removeIf(key -> key.startsWith(table + "/"));
-              }
-              ((List<?>) arrays.get("deleted")).forEach(id -> pulled.remove(key(table, id, "")));
-              Stream.of("created", "updated")
-                  .flatMap(array -> ((List<?>) arrays.get(array)).stream())
-                  .map(record -> (Map<?, ?>) record)
-                  .forEach(record -> pulled.put(key(table, record.get("id"), ""), record));
-            });
-    cursor = ((Double) answer.get("timestamp")).longValue();
-    page = answer.get("nextPage");
-    return page != null;
-  }
-
   /**
    * An app that syncs only while its tables are left out of the file hears nothing of a restore in
    * them.
    */
   void restoredUnderAWrongFile() {
-    pulled.clear();
-    cursor = "null";
-    page = null;
+    device = new PagedDevice(world, USER);
   }
 
   void check() {
     while (readFeed(50)) {}
-    while (readPage(50)) {}
-    readPage(Integer.MAX_VALUE);
+    while (device.readPage(50)) {}
+    device.readPage(Integer.MAX_VALUE);
     Set<String> readable = model.scopes(USER);
     Map<String, Object> all = new HashMap<>();
     Map<String, Object> theirs = new HashMap<>();
@@ -127,7 +97,7 @@ final class Readers {
             key(table, row.get("id"), row.get("_scope")),
             Arrays.asList(row.get("_scope"), version(row)));
         if (readable.contains(row.get("_scope"))) {
-          theirs.put(key(table, row.get("id"), ""), version(row));
+          theirs.put(table + "/" + row.get("id"), version(row));
         }
       }
     }
@@ -138,7 +108,7 @@ final class Readers {
             fed.put(
                 key,
                 Arrays.asList(change.get("scope"), version((Map<?, ?>) change.get("record")))));
-    pulled.forEach((key, record) -> paged.put(key, version(record)));
+    device.pulled.forEach((key, record) -> paged.put(key, version(record)));
     Stream.of(fed, paged).forEach(copy -> copy.keySet().removeIf(key -> key.startsWith("labels/")));
     assertThat(fed).as("the copy from the feed").containsExactlyInAnyOrderEntriesOf(all);
     assertThat(paged).as("the copy from pages").containsExactlyInAnyOrderEntriesOf(theirs);

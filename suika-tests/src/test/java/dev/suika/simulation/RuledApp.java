@@ -10,21 +10,17 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Random;
 import java.util.function.Consumer;
 
 /**
  * Three users whose app has rules try everything on each other's records, through a network that a
  * seed disturbs.
  */
-final class RuledApp {
-  static final List<String> TABLES =
-      List.of("projects", "members", "tasks", "comments", "audits", "reports");
-  private static final List<Device> DEVICES = Model.DEVICES.subList(0, 4);
+final class RuledApp extends OtherApp {
+
   private static final List<String> USERS = List.of("ann", "bob", "cy");
   private static final List<String> WORDS =
       List.of("owner", "writer", "writer", "reader", "banned", "Owner");
-  private static final int STEPS = 260;
 
   private static final String SCHEMA =
       """
@@ -52,20 +48,21 @@ final class RuledApp {
           "rules": [{"on": ["update", "delete"], "require": "old.author == user || role == 'owner'"}],"""));
   private static final Schema WITHOUT_RULES = Schema.parse(SCHEMA.formatted("", ""));
 
-  private final World world;
-  private final Random random;
   private final RuleModel model;
   private final List<String> codes = new ArrayList<>();
-  private int counter;
 
   RuledApp(World world) {
-    this.world = world;
-    this.random = world.random;
-    world.beginOtherApp(WITH_RULES);
+    super(world, WITH_RULES);
     this.model = new RuleModel(world, () -> world.otherApp.equals(WITH_RULES));
   }
 
-  void run() {
+  @Override
+  StoreModel model() {
+    return model;
+  }
+
+  @Override
+  void begin() {
     for (Device owner : DEVICES.subList(1, 3)) {
       String project = world.database(owner).create("projects", Map.of("id", "p" + ++counter));
       for (Device guest : DEVICES) {
@@ -73,46 +70,13 @@ final class RuledApp {
         accept(guest, codes.get(codes.size() - 1));
       }
     }
-    world.faulty = true;
-    int backUpAt = random.nextInt(STEPS);
-    int restoreAt = backUpAt + 1 + random.nextInt(2 * STEPS);
-    Runnable restoreModel = () -> {};
-    for (int i = 0; i < STEPS; i++) {
-      if (i == backUpAt) {
-        world.backUp();
-        restoreModel = model.backUp();
-      } else if (i == restoreAt) {
-        world.trace.add("operator: restore");
-        world.restore();
-        restoreModel.run();
-      } else if (random.nextInt(world.otherApp.equals(WITH_RULES) ? 200 : 20) == 0) {
-        world.otherApp = world.otherApp.equals(WITH_RULES) ? WITHOUT_RULES : WITH_RULES;
-        world.restartServer();
-      }
-      step(any(DEVICES));
+  }
+
+  @Override
+  void step(Device device) {
+    if (random.nextInt(world.otherApp.equals(WITH_RULES) ? 200 : 20) == 0) {
+      deploy(world.otherApp.equals(WITH_RULES) ? WITHOUT_RULES : WITH_RULES);
     }
-    world.faulty = false;
-    while (world.deliverLate()) {}
-    for (int round = 0; round < 6; round++) {
-      for (Device device : DEVICES) {
-        assertThat(world.sync(device).failure()).as("%s is stuck", device).isNull();
-        discardAll(device);
-      }
-    }
-    DEVICES.forEach(model::checkConverged);
-  }
-
-  private <T> T any(List<T> items) {
-    return items.get(random.nextInt(items.size()));
-  }
-
-  /** Not by id, as the server gives memberships random ones. */
-  private String pick(SuikaDatabase db, String table) {
-    List<Map<String, Object>> rows = db.query("select id from " + table + " order by _rowid_");
-    return rows.isEmpty() ? "" : (String) any(rows).get("id");
-  }
-
-  private void step(Device device) {
     SuikaDatabase db = world.database(device);
     String table =
         any(
@@ -126,10 +90,10 @@ final class RuledApp {
                 "audits",
                 "reports"));
     String id = pick(db, table);
-    String parent = pick(db, RuleModel.parentOf(table));
+    String parent = pick(db, RuleModel.PARENTS.get(table));
     String project = pick(db, "projects");
     int action = random.nextInt(48);
-    int n = ++counter * (random.nextInt(10) == 0 ? -1 : 1);
+    int n = counter * (random.nextInt(10) == 0 ? -1 : 1);
     world.trace.add(
         device.name()
             + " action "
@@ -199,11 +163,6 @@ final class RuledApp {
     List.of("comments", "audits")
         .forEach(table -> db.execute("delete from " + table + " where up = ?", task));
     db.delete("tasks", task);
-  }
-
-  private void discardAll(Device device) {
-    SuikaDatabase db = world.database(device);
-    db.heldChanges().forEach(db::discard);
   }
 
   private void invite(Device device, String project, String role) {

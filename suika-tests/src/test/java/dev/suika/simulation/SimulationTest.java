@@ -20,12 +20,13 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * Other seeds: {@code -Dsimulation.first=N -Dsimulation.sqlite=COUNT -Dsimulation.postgres=COUNT
- * -Dsimulation.rules=COUNT}.
+ * -Dsimulation.rules=COUNT -Dsimulation.teams=COUNT}.
  */
 class SimulationTest {
   private static final boolean FULL = Boolean.getBoolean("simulation.full");
   private static final Consumer<World> MAIN = world -> new Simulation(world).run();
   private static final Consumer<World> RULED = world -> new RuledApp(world).run();
+  private static final Consumer<World> TEAMS = world -> new TeamApp(world).run();
   private static EmbeddedPostgres postgres;
 
   @BeforeAll
@@ -73,6 +74,22 @@ class SimulationTest {
   @Execution(ExecutionMode.CONCURRENT)
   void withRules(long seed, @TempDir Path folder) throws IOException {
     run(folder, Stores.sqlite(folder), seed, RULED);
+  }
+
+  static LongStream withTeams() {
+    return seeds("teams", FULL ? 30 : 2);
+  }
+
+  @ParameterizedTest(name = "seed {0}", allowZeroInvocations = true)
+  @MethodSource
+  @Execution(ExecutionMode.CONCURRENT)
+  void withTeams(long seed, @TempDir Path folder) throws IOException {
+    run(folder, Stores.sqlite(folder), seed, TEAMS);
+  }
+
+  @Test
+  void withTeamsOnPostgres(@TempDir Path folder) throws IOException {
+    run(folder, Stores.postgres(postgres), Long.getLong("simulation.first", 1), TEAMS);
   }
 
   @Test

@@ -11,6 +11,7 @@ import com.tngtech.archunit.core.importer.ImportOption;
 import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.transaction.OpenGrants;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -124,16 +125,32 @@ class LayersTest {
   }
 
   @Test
-  void onlyAccessWeighsRolesAndWritesGrants() {
+  void onlyAccessWeighsRoles() {
     noClasses()
         .that()
         .resideOutsideOfPackage("..access")
+        .and()
+        .doNotBelongToAnyOf(Role.class)
         .should()
         .callMethod(Role.class, "atLeast", Role.class)
-        .orShould()
+        .check(CLASSES);
+  }
+
+  @Test
+  void onlyTheirOwnPackageWritesGrants() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..grants")
+        .and()
+        .doNotBelongToAnyOf(OpenGrants.class)
+        .should()
         .callMethod(Grants.class, "save", Sql.class, List.class)
         .orShould()
         .callMethod(Grants.class, "endAll", Sql.class, List.class)
+        .orShould()
+        .callMethod(OpenGrants.class, "save", List.class)
+        .orShould()
+        .callMethod(OpenGrants.class, "endAll", List.class)
         .check(CLASSES);
   }
 }

@@ -83,7 +83,7 @@ public final class LostRecords {
   private KnownRecords.Selection own(LocalTable table, KnownRecords.Selection records) {
     Column whose = table.definition().whose();
     return table.definition().access() == Table.Access.PROFILE
-        ? records.with(table, whose == null ? "id" : whose.name(), String.valueOf(user()))
+        ? records.of(String.valueOf(user()), table, whose == null ? "id" : whose.name())
         : records;
   }
 

@@ -39,6 +39,7 @@ final class RowMerger {
     UnsentChanges.Status unsent = database.unsent().status(table, id);
     if (unsent != null && unsent.held() && table.definition().access() == Table.Access.SHARED) {
       lostRecords.releaseScope(table, id);
+      unsent = database.unsent().status(table, id);
     }
     if (unsent == null) {
       database.rows().putSynced(table, id, remote.values());

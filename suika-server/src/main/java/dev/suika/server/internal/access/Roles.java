@@ -3,6 +3,7 @@ package dev.suika.server.internal.access;
 import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.SchemaWriter;
+import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Grant;
 import dev.suika.server.internal.store.rows.Member;
@@ -107,6 +108,14 @@ public final class Roles {
     }
     Grant last = lastGrant(scope);
     return last != null && last.isOpen() ? last.role() : Role.NONE;
+  }
+
+  public boolean has(Role role, String scope) {
+    return in(scope).atLeast(role);
+  }
+
+  public static List<Role> below(Role role) {
+    return RecordKeys.HIGHEST_FIRST.stream().filter(each -> !each.atLeast(role)).toList();
   }
 
   public boolean canRead(String scope) {

@@ -110,10 +110,7 @@ public final class Admission implements Write.Condition {
   }
 
   private List<Keys.Key> lowerKeys() {
-    return RecordKeys.HIGHEST_FIRST.stream()
-        .filter(role -> !role.atLeast(offer.role()))
-        .map(this::key)
-        .toList();
+    return Roles.below(offer.role()).stream().map(this::key).toList();
   }
 
   /** In an inner scope, a membership may count only beside a role in the outer one. */
@@ -130,10 +127,6 @@ public final class Admission implements Write.Condition {
     return nesting.admits(cache.grants().role(outer, user));
   }
 
-  private Role role(Sql sql, String of) {
-    return new Roles(sql, of).in(invitation.scope());
-  }
-
   @Override
   public boolean holds(TransactionCache cache) {
     Sql sql = cache.sql();
@@ -143,11 +136,11 @@ public final class Admission implements Write.Condition {
     boolean usable =
         now != null
             && now.isOpen(cache.nowMillis())
-            && role(sql, invitation.inviter()) == Role.OWNER
+            && new Roles(sql, invitation.inviter()).has(Role.OWNER, invitation.scope())
             && parent != null
             && parent.scope().equals(invitation.scope());
     boolean admitted = Invitations.has(sql, invitation.id(), user, Invitations.Use.SPENT);
-    hasRole = role(sql, user).atLeast(offer.role()) && (usable || admitted);
+    hasRole = new Roles(sql, user).has(offer.role(), invitation.scope()) && (usable || admitted);
     if (hasRole && !admitted) {
       Invitations.note(sql, invitation.id(), user, Invitations.Use.OPENED);
     }
@@ -167,7 +160,7 @@ public final class Admission implements Write.Condition {
   /** An app's trigger, or a later parent that is deleted, may have taken the membership again. */
   @Override
   public void stored(TransactionCache cache) {
-    hasRole = role(cache.sql(), user).atLeast(offer.role());
+    hasRole = new Roles(cache.sql(), user).has(offer.role(), invitation.scope());
     if (hasRole) {
       Invitations.note(cache.sql(), invitation.id(), user, Invitations.Use.SPENT);
     }

@@ -43,16 +43,21 @@ public final class KnownRecords {
       return new Selection("gone = 1");
     }
 
-    /** Those of them whose row has this value in a column. */
-    public Selection with(LocalTable table, String column, String value) {
+    /**
+     * Those of them that are a user's by a column, which is empty until the server has filled it,
+     * or by a lost edit.
+     */
+    public Selection of(String user, LocalTable table, String column) {
       return new Selection(
           condition
-              + " and id in (select id from "
+              + " and (id in (select id from "
               + table.quoted()
-              + " where "
+              + " where ifnull("
               + Sql.quote(column)
-              + " = "
-              + Sql.literal(value)
+              + ", '') in ('', "
+              + Sql.literal(user)
+              + ")) or "
+              + withLostEdits().condition
               + ")",
           args);
     }
