@@ -24,9 +24,6 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 class SimulationTest {
   private static final boolean FULL = Boolean.getBoolean("simulation.full");
-  private static final Consumer<World> MAIN = world -> new Simulation(world).run();
-  private static final Consumer<World> RULED = world -> new RuledApp(world).run();
-  private static final Consumer<World> TEAMS = world -> new TeamApp(world).run();
   private static EmbeddedPostgres postgres;
 
   @BeforeAll
@@ -56,13 +53,13 @@ class SimulationTest {
   @MethodSource
   @Execution(ExecutionMode.CONCURRENT)
   void onSqlite(long seed, @TempDir Path folder) throws IOException {
-    run(folder, Stores.sqlite(folder), seed, MAIN);
+    run(folder, Stores.sqlite(folder), seed, world -> new Simulation(world).run());
   }
 
   @ParameterizedTest(name = "seed {0}", allowZeroInvocations = true)
   @MethodSource
   void onPostgres(long seed, @TempDir Path folder) throws IOException {
-    run(folder, Stores.postgres(postgres), seed, MAIN);
+    run(folder, Stores.postgres(postgres), seed, world -> new Simulation(world).run());
   }
 
   static LongStream withRules() {
@@ -73,7 +70,7 @@ class SimulationTest {
   @MethodSource
   @Execution(ExecutionMode.CONCURRENT)
   void withRules(long seed, @TempDir Path folder) throws IOException {
-    run(folder, Stores.sqlite(folder), seed, RULED);
+    run(folder, Stores.sqlite(folder), seed, world -> new RuledApp(world).run());
   }
 
   static LongStream withTeams() {
@@ -84,25 +81,33 @@ class SimulationTest {
   @MethodSource
   @Execution(ExecutionMode.CONCURRENT)
   void withTeams(long seed, @TempDir Path folder) throws IOException {
-    run(folder, Stores.sqlite(folder), seed, TEAMS);
+    run(folder, Stores.sqlite(folder), seed, world -> new TeamApp(world).run());
   }
 
   @Test
   void withTeamsOnPostgres(@TempDir Path folder) throws IOException {
-    run(folder, Stores.postgres(postgres), Long.getLong("simulation.first", 1), TEAMS);
+    run(
+        folder,
+        Stores.postgres(postgres),
+        Long.getLong("simulation.first", 1),
+        world -> new TeamApp(world).run());
   }
 
   @Test
   void withRulesOnPostgres(@TempDir Path folder) throws IOException {
-    run(folder, Stores.postgres(postgres), Long.getLong("simulation.first", 1), RULED);
+    run(
+        folder,
+        Stores.postgres(postgres),
+        Long.getLong("simulation.first", 1),
+        world -> new RuledApp(world).run());
   }
 
   @Test
   void seedReplaysEveryRequestAndAnswer(@TempDir Path once, @TempDir Path again)
       throws IOException {
-    assertThat(run(once, Stores.sqlite(once), 7, MAIN))
+    assertThat(run(once, Stores.sqlite(once), 7, world -> new Simulation(world).run()))
         .hasSizeGreaterThan(300)
-        .isEqualTo(run(again, Stores.sqlite(again), 7, MAIN));
+        .isEqualTo(run(again, Stores.sqlite(again), 7, world -> new Simulation(world).run()));
   }
 
   private static List<String> run(Path folder, Stores stores, long seed, Consumer<World> app)

@@ -42,7 +42,7 @@ public final class InvitationRequests {
                 "uses",
                 uses,
                 "validFor",
-                validFor.getSeconds() + "s"));
+                validFor.toMillis() / 1000 + "s"));
     Map<?, ?> answer = answer(() -> http.post("invitations", body));
     return new NewInvitation(text(answer, "id"), text(answer, "code"), expiry(answer));
   }
