@@ -105,6 +105,33 @@ test('a profile wakes its colleagues and its user, and a second team does not se
   assert.deepEqual((await boss.pull(cursor)).changes.profiles, { created: [], updated: [], deleted: [] })
 })
 
+test('a root is not taken out of its team while that would give it back to a creator or a member who has left', async () => {
+  const { boss, ann, team, id } = await scene(), other = unique('x')
+  await ann.write({ responses: { created: [{ id, team_id: team }] } })
+  await boss.write({ responses: { created: [{ id: other, team_id: team }] }, helpers: roles(other, [ann, 'writer']) })
+  await boss.write({ team_members: { deleted: [`${team}-${ann.name}`] } })
+  const detach = (...ids) => refused(boss, { responses: { updated: ids.map((id) => ({ id, team_id: '' })) } })
+  assert.deepEqual([(await detach(id, other)).sort(), await ann.ids('responses')], [[id, other].sort(), []])
+  await boss.write({ helpers: { deleted: [`${other}-${ann.name}`] } })
+  assert.deepEqual(await detach(other), [])
+
+  const gone = unique('team'), cursor = (await boss.write({ teams: { created: [{ id: gone }] } }), await boss.cursor())
+  await boss.write({ teams: { deleted: [gone] } })
+  await boss.push(cursor, { responses: { updated: [{ id, team_id: gone }] }, teams: { deleted: [team] } }, '&partial=true')
+  assert.deepEqual(await ann.ids('responses'), [])
+})
+
+test('a link that was opened with an inherited role admits its user once that has ended', async () => {
+  const { boss, ann, team, id } = await scene()
+  await boss.write({ boards: { created: [{ id, team_id: team }] } })
+  const { code } = await boss.ok('POST', '/invitations', { table: 'board_members', values: { of: id, role: 'writer' } })
+  await ann.ok('POST', '/invitations/accept', { code })
+  await boss.write({ team_members: { deleted: [`${team}-${ann.name}`] } })
+  assert.deepEqual(await ann.ids('boards'), [])
+  await ann.ok('POST', '/invitations/accept', { code })
+  assert.deepEqual(await ann.ids('boards'), [id])
+})
+
 test.describe('a store that grows', () => {
   const flat = [...TABLES.slice(0, 2), { name: 'projects', access: 'shared', columns: [text('team_id'), flag('is_private')] }, members('project_members', 'projects')]
   const grown = serving(flat)

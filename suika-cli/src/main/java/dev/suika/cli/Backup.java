@@ -26,7 +26,7 @@ final class Backup implements Runnable {
   @Override
   public void run() {
     Path source =
-        Location.orDefault(db)
+        Location.orDefault(db, null)
             .file()
             .orElseThrow(
                 () ->

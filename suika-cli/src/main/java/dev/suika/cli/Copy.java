@@ -3,6 +3,7 @@ package dev.suika.cli;
 import dev.suika.server.internal.store.StoreCopy;
 import dev.suika.server.internal.store.sqlite.SqliteDatabase;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(
@@ -26,15 +27,24 @@ final class Copy implements Runnable {
       description = "A new SQLite file, or a PostgreSQL database with no store in it.")
   private String to = "";
 
+  @Mixin private PgSchema pgSchema = new PgSchema();
+
   @Override
   public void run() {
     long count =
-        new Location(from)
+        location(from, to)
             .with(
                 SqliteDatabase::openStopped,
                 source ->
-                    new Location(to)
+                    location(to, from)
                         .with(SqliteDatabase::open, target -> StoreCopy.copy(source, target)));
     System.out.println("Copied " + count + " records and tombstones");
+  }
+
+  /** The schema is that of whichever side is PostgreSQL. */
+  private Location location(String db, String other) {
+    boolean isOthers =
+        new Location(db, null).file().isPresent() && new Location(other, null).file().isEmpty();
+    return new Location(db, isOthers ? null : pgSchema.name());
   }
 }

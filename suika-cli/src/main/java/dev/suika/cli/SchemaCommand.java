@@ -14,12 +14,14 @@ import dev.suika.server.internal.util.Limits;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -46,8 +48,10 @@ final class SchemaCommand {
         description = "A SQLite file or a PostgreSQL URL. Default: " + Location.DEFAULT)
     private @Nullable String db;
 
+    @Mixin private PgSchema pgSchema = new PgSchema();
+
     Location store() {
-      return Location.orDefault(db);
+      return Location.orDefault(db, pgSchema.name());
     }
 
     /** A store that is named and missing is a mistake. */
@@ -84,6 +88,14 @@ final class SchemaCommand {
         description = "The app's table of users. Its key must be the sub of their tokens.")
     private String users = "";
 
+    @Option(
+        names = "--tables",
+        paramLabel = "TABLE",
+        split = ",",
+        description =
+            "Drafts only these tables, and those that decide who reads them. Default: all")
+    private List<String> tables = new ArrayList<>();
+
     @Override
     public void run() {
       Draft draft =
@@ -94,7 +106,7 @@ final class SchemaCommand {
                         ErrorCode.BAD_REQUEST,
                         "only PostgreSQL's tables can be linked; pass --db postgres://user:password@host/database");
                   },
-                  database -> database.read(sql -> Draft.of(sql, users)));
+                  database -> database.read(sql -> Draft.of(sql, users, tables)));
       draft.notes().forEach(System.err::println);
       System.out.writeBytes(draft.json().getBytes(UTF_8));
       System.out.flush();

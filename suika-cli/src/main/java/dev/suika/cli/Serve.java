@@ -25,6 +25,7 @@ import org.eclipse.jetty.server.Handler;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(
@@ -103,6 +104,8 @@ final class Serve implements Callable<Integer> {
       description = "Connections to PostgreSQL. Default: ${DEFAULT-VALUE}")
   private int poolSize = 10;
 
+  @Mixin private PgSchema pgSchema = new PgSchema();
+
   @Option(
       names = "--max-body-bytes",
       paramLabel = "SIZE",
@@ -172,6 +175,7 @@ final class Serve implements Callable<Integer> {
             ? Schema.read(schemaFile)
             : stored == null ? exampleSchema() : Schema.parse(SchemaWriter.json(stored));
     Suika.Builder builder = builder(schema, secret);
+    Optional.ofNullable(location.pgSchema()).ifPresent(builder::pgSchema);
     // The port first and the secret last, so that a refused start leaves no new files.
     try (Listener listener = new Listener(host, port);
         HikariDataSource pool =
@@ -221,7 +225,8 @@ final class Serve implements Callable<Integer> {
 
   private Location location() {
     boolean example = schemaFile == null && !Files.exists(Path.of(Location.DEFAULT));
-    return new Location(db != null ? db : example ? Location.EXAMPLE : Location.DEFAULT);
+    return new Location(
+        db != null ? db : example ? Location.EXAMPLE : Location.DEFAULT, pgSchema.name());
   }
 
   /** The example must never replace the schema of an app whose operator forgot {@code --schema}. */

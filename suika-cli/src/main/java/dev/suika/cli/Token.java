@@ -60,7 +60,7 @@ final class Token implements Runnable {
     if (time.isZero()) {
       throw Refusal.badRequest("--valid-for must be more than 0");
     }
-    Location location = Location.orDefault(db);
+    Location location = Location.orDefault(db, null);
     String secret =
         Secret.find(location)
             .orElseThrow(

@@ -81,6 +81,7 @@ public final class Suika implements AutoCloseable {
     private @Nullable WriteRule rule;
     private @Nullable CommitListener listener;
     private @Nullable MeterRegistry registry;
+    private @Nullable String pgSchema;
     private Clock clock = Clock.systemUTC();
     private long bodyBytes = Limits.DEFAULT.bodyBytes();
     private int recordBytes = Limits.DEFAULT.recordBytes();
@@ -96,7 +97,11 @@ public final class Suika implements AutoCloseable {
 
     /** Stores in a SQLite file, which is created if need be. Needs sqlite-jdbc. */
     public Builder sqlite(Path file) {
-      database = () -> SqliteDatabase.open(file);
+      database =
+          () -> {
+            Databases.refuseSchema(pgSchema);
+            return SqliteDatabase.open(file);
+          };
       return this;
     }
 
@@ -113,7 +118,16 @@ public final class Suika implements AutoCloseable {
      */
     public Builder dataSource(DataSource pool, int connections) {
       require(connections, 2, "connections");
-      database = () -> Databases.of(pool, connections);
+      database = () -> Databases.of(pool, connections, pgSchema);
+      return this;
+    }
+
+    /** Keeps the store in this PostgreSQL schema, which is created if need be. */
+    public Builder pgSchema(String name) {
+      if (name.isEmpty()) {
+        throw Refusal.badRequest("the name of the PostgreSQL schema is empty");
+      }
+      pgSchema = name;
       return this;
     }
 

@@ -44,7 +44,11 @@ public record Membership(
     String user = node.string("user");
     if (!node.has("role")) {
       return new Membership(
-          user, null, null, node.has("roles") ? node.choice("roles", REAL) : Role.READER, consent);
+          user,
+          null,
+          null,
+          node.has("roles") ? node.choice("roles", Role.values()) : Role.READER,
+          consent);
     }
     Map<String, Role> roles = null;
     if (node.has("roles")) {

@@ -95,12 +95,13 @@ public final class SchemaReader {
   }
 
   private static Table.Link link(SchemaNode node, String name) {
-    node.allowOnly("table", "owner", "deletedAt");
+    node.allowOnly("table", "owner", "deletedAt", "writeAs");
     String table = node.optionalString("table");
     return new Table.Link(
         table != null ? table : name,
         node.optionalString("owner"),
-        node.optionalString("deletedAt"));
+        node.optionalString("deletedAt"),
+        node.optionalString("writeAs"));
   }
 
   /**

@@ -63,6 +63,7 @@ public final class SchemaWriter {
     put(json, "table", !link.table().equals(name), link.table());
     put(json, "owner", link.owner() != null, link.owner());
     put(json, "deletedAt", link.deletedAt() != null, link.deletedAt());
+    put(json, "writeAs", link.writeAs() != null, link.writeAs());
     return json;
   }
 

@@ -23,8 +23,10 @@ public final class Table {
    *
    * @param owner the SQL column that names a row's user
    * @param deletedAt the SQL column whose time marks a row as deleted
+   * @param writeAs the PostgreSQL role as which devices write
    */
-  public record Link(String table, @Nullable String owner, @Nullable String deletedAt) {}
+  public record Link(
+      String table, @Nullable String owner, @Nullable String deletedAt, @Nullable String writeAs) {}
 
   private final String name;
   private final Access access;

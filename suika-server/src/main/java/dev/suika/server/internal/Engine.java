@@ -29,6 +29,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -161,7 +162,22 @@ public final class Engine implements AutoCloseable {
 
   /** Reads on one snapshot for a user, who cannot take the store's readers from others. */
   public <T> T read(String user, Function<Sql, T> work) {
-    return turns.run(user, () -> database.read(work));
+    return read(user, sql -> true, work);
+  }
+
+  /** The same, for a read that may have nothing to give. */
+  public <T> T read(String user, Predicate<Sql> givesAnything, Function<Sql, T> work) {
+    Linking linked = linking;
+    return turns.run(
+        user,
+        () ->
+            database.read(
+                sql -> {
+                  if (linked != null) {
+                    linked.requireKnownAccess(sql, user, () -> givesAnything.test(sql));
+                  }
+                  return work.apply(sql);
+                }));
   }
 
   /** Wakes the devices that wait, on this node and on the others. */

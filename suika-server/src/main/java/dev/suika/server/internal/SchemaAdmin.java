@@ -10,6 +10,7 @@ import dev.suika.server.internal.access.AccessInWords;
 import dev.suika.server.internal.aside.Forget;
 import dev.suika.server.internal.linked.catalog.Bindings;
 import dev.suika.server.internal.linked.catalog.Inspection;
+import dev.suika.server.internal.linked.catalog.Warnings;
 import dev.suika.server.internal.rules.Rules;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
@@ -30,6 +31,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What an operator does to a store's schema, without serving it. */
@@ -48,7 +50,15 @@ public final class SchemaAdmin {
 
   /** Says what a node would do with this file as it starts, or throws its refusal. */
   public static List<String> check(Database database, AppSchema file) {
-    return database.read(sql -> SchemaUpgrade.check(sql, file)).lines();
+    return database.read(
+        sql ->
+            Stream.concat(
+                    SchemaUpgrade.check(sql, file).lines().stream(),
+                    Stream.concat(
+                            sql.dialect().warnings(sql).stream(),
+                            Warnings.of(sql, new ServedSchema(List.of(file))).stream())
+                        .map(warning -> "Warning: " + warning))
+                .toList());
   }
 
   /** Says who reads and writes each table, or throws the refusal of a rule. It needs no store. */

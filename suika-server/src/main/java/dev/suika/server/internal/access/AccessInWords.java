@@ -85,6 +85,13 @@ public final class AccessInWords {
       sentences.add(
           "This does not bind SQL, such as a column's default or a foreign key that cascades.");
     }
+    Table.Link link = table.link();
+    if (link != null && link.writeAs() != null) {
+      sentences.add(
+          "The grants and policies of the PostgreSQL role "
+              + link.writeAs()
+              + " also judge what devices write, but not what they read.");
+    }
     if (synced.isProfile()) {
       warnOfStrangers();
     }

@@ -11,12 +11,14 @@ import dev.suika.server.internal.schema.RecordKeys;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Grant;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
+import dev.suika.server.internal.store.tables.Grants;
 import dev.suika.server.internal.store.tables.Invitations;
 import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.transaction.TransactionCache;
@@ -141,7 +143,9 @@ public final class Admission implements Write.Condition {
             && parent.scope().equals(invitation.scope());
     boolean admitted = Invitations.has(sql, invitation.id(), user, Invitations.Use.SPENT);
     hasRole = new Roles(sql, user).has(offer.role(), invitation.scope()) && (usable || admitted);
-    if (hasRole && !admitted) {
+    Grant grant = Grants.open(sql, user, invitation.scope());
+    // A role that is only inherited can end while the invitation is still meant for them.
+    if (hasRole && !admitted && !requireNonNull(grant).inherited()) {
       Invitations.note(sql, invitation.id(), user, Invitations.Use.OPENED);
     }
     return !hasRole

@@ -2,11 +2,15 @@ package dev.suika.server.internal.linked;
 
 import dev.suika.core.ErrorCode;
 import dev.suika.core.SuikaException;
+import dev.suika.server.internal.linked.catalog.Bindings;
+import dev.suika.server.internal.linked.catalog.Warnings;
 import dev.suika.server.internal.linked.mirror.Drain;
 import dev.suika.server.internal.linked.state.ChangeQueue;
 import dev.suika.server.internal.schema.SchemaCache;
 import dev.suika.server.internal.store.postgres.SharedRead;
+import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Database;
+import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.sql.StoreException;
 import dev.suika.server.internal.util.Limits;
 import dev.suika.server.internal.util.Threads;
@@ -23,9 +27,12 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One node's work on linked tables. It starts when the schema first has one. */
 public final class Linking implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Linking.class);
   private static final int BACKLOG_WAIT_SECONDS = 1;
   private static final int MAX_WAIT_SECONDS = 15;
 
@@ -53,6 +60,7 @@ public final class Linking implements AutoCloseable {
     this.database = database;
     this.schemas = schemas;
     this.maxQueuedWrites = limits.queuedWrites();
+    database.read(sql -> Warnings.of(sql, schemas.in(sql))).forEach(LOG::warn);
     this.schedule = new QueueSchedule(database, anyDeviceWaits);
     this.watch =
         new Watch(
@@ -125,6 +133,22 @@ public final class Linking implements AutoCloseable {
 
   private static boolean awaits(CompletableFuture<Boolean> done, int seconds) {
     return Threads.await(done.copy().completeOnTimeout(false, seconds, TimeUnit.SECONDS));
+  }
+
+  /** Refuses a read by a user whom a change in a paused table may have cut off from something. */
+  public void requireKnownAccess(Sql sql, String user, BooleanSupplier getsAnything) {
+    Bindings bindings = watch.lastBindings();
+    String table =
+        bindings.paused().isEmpty() || !Scope.isUserName(user)
+            ? null
+            : new Doubts(sql, bindings, user).table();
+    if (table != null && getsAnything.getAsBoolean()) {
+      throw new SuikaException(
+          ErrorCode.UNAVAILABLE,
+          "what this user may read depends on the table "
+              + table
+              + ", which is paused, and the server's log says why; try again");
+    }
   }
 
   /** A device has begun to wait, so polling must speed up. */

@@ -69,6 +69,11 @@ final class Watch implements AutoCloseable {
     return bindings;
   }
 
+  /** As {@link #bindings}, but it needs no connection. */
+  Bindings lastBindings() {
+    return bindings;
+  }
+
   private synchronized void lookIfOutdated() {
     if (bindings.schema().revision() != schemas.last().revision()) {
       look();

@@ -125,7 +125,7 @@ public final class Puller {
   }
 
   /** Whether a pull from this cursor has anything to say. */
-  static boolean hasNews(Sql sql, ServedSchema served, String user, long cursor) {
+  public static boolean hasNews(Sql sql, ServedSchema served, String user, long cursor) {
     if (Cursor.kind(sql, user, cursor) != Cursor.Kind.KNOWN) {
       return true;
     }

@@ -13,12 +13,13 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
 
 /** Finds out what kind of database an app's pool leads to. */
 public final class Databases {
   private Databases() {}
 
-  public static Database of(DataSource pool, int connections) {
+  public static Database of(DataSource pool, int connections, @Nullable String schema) {
     String file;
     try (Connection connection = Connections.takeFirst(pool)) {
       String product = connection.getMetaData().getDatabaseProductName();
@@ -31,10 +32,21 @@ public final class Databases {
     } catch (SQLException e) {
       throw new StoreException(e, false);
     }
+    if (file != null) {
+      refuseSchema(schema);
+    }
     // Durability and the single writer need connections with Suika's own settings.
     return file == null
-        ? new PostgresDatabase(pool, connections)
+        ? new PostgresDatabase(pool, connections, schema)
         : SqliteDatabase.open(Path.of(file));
+  }
+
+  /** For a store on SQLite. */
+  public static void refuseSchema(@Nullable String schema) {
+    if (schema != null) {
+      throw new SuikaException(
+          ErrorCode.STORAGE, "a PostgreSQL schema is named, but the store is a SQLite file");
+    }
   }
 
   private static String fileOf(Connection connection) throws SQLException {

@@ -42,7 +42,7 @@ public final class StoreSetup {
       LinkChanges.markAsDue(sql, force);
       return report;
     }
-    if (found == 0) {
+    if (Schemas.all(sql).isEmpty()) {
       throw new SuikaException(ErrorCode.STORAGE, "the database holds no Suika store");
     }
     return new SchemaUpgrade.Report(SchemaUpgrade.Result.UNCHANGED, List.of());

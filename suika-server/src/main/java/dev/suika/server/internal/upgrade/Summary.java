@@ -59,7 +59,10 @@ final class Summary {
                           : ", whose column " + link.owner() + " names each row's owner")
                       + (link.deletedAt() == null
                           ? ""
-                          : "; a time in " + link.deletedAt() + " marks a row as deleted")));
+                          : "; a time in " + link.deletedAt() + " marks a row as deleted")
+                      + (link.writeAs() == null
+                          ? ""
+                          : "; devices write it as the role " + link.writeAs())));
     }
     if (old == null) {
       lines.add(name + " is added");

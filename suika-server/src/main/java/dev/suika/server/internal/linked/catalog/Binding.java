@@ -1,5 +1,7 @@
 package dev.suika.server.internal.linked.catalog;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Json;
 import dev.suika.core.internal.SchemaWriter;
@@ -39,6 +41,11 @@ public record Binding(
     return position == firstParent() || table.decidesRoles(fields.get(position).column());
   }
 
+  /** The role as which devices write it, or null for Suika's own. */
+  public @Nullable String writeAs() {
+    return requireNonNull(table.definition().link()).writeAs();
+  }
+
   /** Changes with all that decides what a row becomes. */
   String signature(String function) {
     List<String> parts =
@@ -64,7 +71,9 @@ public record Binding(
                             + " "
                             + each.type().cast()
                             + " "
-                            + each.type().labels()));
+                            + each.type().inside()
+                            + (each.generated() ? each.expression() : "")
+                            + each.spelling()));
     return HexFormat.of().formatHex(Digest.of(parts.toArray(String[]::new)));
   }
 }

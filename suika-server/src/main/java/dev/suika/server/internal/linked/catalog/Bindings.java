@@ -27,12 +27,21 @@ public final class Bindings {
   private final Map<String, String> misfits;
   private final Map<String, String> paused;
   private final List<Binding> active;
+  private final Set<String> unwatched;
+  private final String timeZone;
 
   /**
    * Each linked table is among the {@code fitting}, or has its reason among the {@code misfits}, or
    * both.
    */
-  Bindings(ServedSchema schema, Map<String, Binding> fitting, Map<String, String> misfits) {
+  Bindings(
+      ServedSchema schema,
+      Map<String, Binding> fitting,
+      Map<String, String> misfits,
+      Set<String> unwatched,
+      String timeZone) {
+    this.unwatched = unwatched;
+    this.timeZone = timeZone;
     this.schema = schema;
     this.fitting = fitting;
     this.misfits = misfits;
@@ -78,18 +87,28 @@ public final class Bindings {
 
   private SyncedTable root(SyncedTable shareable) {
     SyncedTable parent = firstParent(shareable);
-    return parent == null ? shareable : root(parent);
+    return parent == null || shareable.isRoot() ? shareable : root(parent);
   }
 
   /** The same, with more tables that cannot be used. */
   public Bindings pausing(Collection<String> tables, String why) {
     Map<String, String> more = new TreeMap<>(misfits);
     tables.forEach(table -> more.putIfAbsent(table, why));
-    return new Bindings(schema, fitting, more);
+    return new Bindings(schema, fitting, more, unwatched, timeZone);
   }
 
   public ServedSchema schema() {
     return schema;
+  }
+
+  /** In which the app's defaults and triggers run. */
+  public String timeZone() {
+    return timeZone;
+  }
+
+  /** Whether a paused table's changes are not even queued. */
+  public boolean isUnwatched(String table) {
+    return unwatched.contains(table) && misfits.containsKey(table);
   }
 
   /** False for a removed table that has been forgotten. */

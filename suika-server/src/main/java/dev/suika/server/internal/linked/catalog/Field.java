@@ -18,6 +18,10 @@ import org.jspecify.annotations.Nullable;
  */
 public record Field(Column column, Attribute attribute) {
   private static final long MAX_EXACT_INTEGER = 1L << 53;
+
+  /** The last time that JavaScript's dates can hold stands for {@code infinity}. */
+  private static final double END_OF_TIME = 8.64e15;
+
   private static final int MILLI_DIGITS = 3;
   private static final int NANO_DIGITS = 9;
   private static final DateTimeFormatter TO_SQL =
@@ -49,6 +53,9 @@ public record Field(Column column, Attribute attribute) {
   /** An expression for the text that {@link #fromSql} takes. */
   public String select(String alias) {
     String value = alias + "." + attribute.quoted();
+    if (column.target() != null || column.grants()) {
+      return attribute.asKey(alias);
+    }
     return isTime()
         ? "extract(epoch from " + value + ")::text"
         : type().kind() == SqlType.Kind.ARRAY ? "to_json(" + value + ")::text" : value + "::text";
@@ -71,6 +78,9 @@ public record Field(Column column, Attribute attribute) {
   }
 
   private Double number(String text) {
+    if (isTime() && text.endsWith("Infinity")) {
+      return Math.copySign(END_OF_TIME, Double.parseDouble(text));
+    }
     double value =
         isTime()
             ? new BigDecimal(text)
@@ -110,12 +120,32 @@ public record Field(Column column, Attribute attribute) {
         || (isTime() && value.equals(0.0) && !column.optional());
   }
 
+  /** Whether devices cannot set it, and its default in the file is no value of its SQL type. */
+  public boolean hasNothingToWrite() {
+    return column.readOnly()
+        && column.auto() == null
+        && isEmpty(column.defaultValue())
+        && type().kind() != SqlType.Kind.TEXT;
+  }
+
   /**
-   * The place of a parameter that takes the text of {@link #toSql}. A time without a zone is given
-   * the time in UTC.
+   * An expression for the column's value, with a parameter for the text of {@link #toSql}. A time
+   * without a zone is in the session's.
    */
   public String parameter() {
-    return "?::text::" + (type().kind() == SqlType.Kind.TIMESTAMP ? "timestamptz" : type().cast());
+    if (type().kind() == SqlType.Kind.ARRAY && !hasElementsInJson()) {
+      return "(select v from json_to_record(json_build_object('v', ?::text::json)) as r (v "
+          + type().cast()
+          + "))";
+    }
+    return "?::text::"
+        + (type().kind() == SqlType.Kind.TIMESTAMP ? "timestamptz::" : "")
+        + type().cast();
+  }
+
+  /** PostgreSQL writes such an array as JSON, but does not read it back as it was. */
+  private boolean hasElementsInJson() {
+    return type().cast().matches(".*\\._(jsonb?|hstore)");
   }
 
   /** Null for SQL's null. Throws {@link Unfit}. */
@@ -126,11 +156,15 @@ public record Field(Column column, Attribute attribute) {
       return null;
     }
     if (value instanceof Double number) {
-      return isTime()
-          ? TO_SQL.format(Instant.ofEpochMilli((long) Math.floor(number)))
-          : exactly(number);
+      return isTime() ? time(number) : exactly(number);
     }
     return type().kind() == SqlType.Kind.ARRAY ? array(value.toString()) : value.toString();
+  }
+
+  private static String time(double millis) {
+    return Math.abs(millis) != END_OF_TIME
+        ? TO_SQL.format(Instant.ofEpochMilli((long) Math.floor(millis)))
+        : millis > 0 ? "infinity" : "-infinity";
   }
 
   private String exactly(double number) {
@@ -140,11 +174,11 @@ public record Field(Column column, Attribute attribute) {
   }
 
   private String array(String json) {
-    String array = ArrayText.fromJson(json, type().cast().matches("pg_catalog\\._jsonb?"));
+    String array = ArrayText.fromJson(json, type().cast().endsWith("._hstore"));
     if (array == null) {
       throw unfit("must be an array in JSON");
     }
-    return array;
+    return hasElementsInJson() ? array : json;
   }
 
   private Unfit unfit(String why) {

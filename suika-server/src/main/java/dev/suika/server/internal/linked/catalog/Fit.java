@@ -9,10 +9,12 @@ import dev.suika.core.internal.Text;
 import dev.suika.server.internal.linked.state.LinkedTables;
 import dev.suika.server.internal.schema.ServedSchema;
 import dev.suika.server.internal.schema.SyncedTable;
+import dev.suika.server.internal.store.postgres.SqlText;
 import dev.suika.server.internal.store.sql.Sql;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -82,6 +84,7 @@ public final class Fit {
               + Catalog.role(sql)
               + " bypassrls");
     }
+    Optional.ofNullable(link.writeAs()).ifPresent(this::checkWriteAs);
     checkKey(relation, state == null ? List.of() : state.keyTypes());
     List<Field> fields = new ArrayList<>();
     for (Column column : table.definition().synced()) {
@@ -111,6 +114,21 @@ public final class Fit {
       misfits.add("Suika may not read " + relation + "; " + Triggers.howToOwn(sql, relation));
     }
     return new Binding(table, relation, fields, owner, deletedAt, rank());
+  }
+
+  private void checkWriteAs(String role) {
+    Boolean allowed = Catalog.mayBecome(sql, role);
+    if (allowed == null) {
+      misfits.add("there is no role " + Text.quote(role) + "; create it, or correct link.writeAs");
+    } else if (!allowed) {
+      misfits.add(
+          "Suika may not write as "
+              + Text.quote(role)
+              + "; run: grant "
+              + SqlText.name(role)
+              + " to "
+              + Catalog.role(sql));
+    }
   }
 
   /** Keys that are remembered must still name their rows. */
@@ -172,7 +190,7 @@ public final class Fit {
     } else if (target != null && !target.key().isEmpty()) {
       List<Relation.ForeignKey> keys =
           relation.foreignKeys().stream()
-              .filter(key -> key.column() == field.attribute().number())
+              .filter(key -> key.isWhole() && key.column() == field.attribute().number())
               .toList();
       if (!keys.isEmpty()
           && keys.stream()

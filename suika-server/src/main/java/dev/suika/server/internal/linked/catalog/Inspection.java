@@ -11,6 +11,7 @@ import dev.suika.server.internal.store.sql.StoreException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -34,15 +35,21 @@ public final class Inspection {
   private final Map<String, Set<Long>> parts = new TreeMap<>();
   private final List<String> due = new ArrayList<>();
   private final ServedSchema schema;
+  private final Set<String> unwatched = new HashSet<>();
+  private final String timeZone;
   private boolean waitsForLock;
 
   private Inspection(Sql sql, ServedSchema schema) {
     this.schema = schema;
+    this.timeZone = schema.hasLinks() ? Catalog.timeZone(sql) : "UTC";
     boolean hasQueue = schema.hasLinks() && ChangeQueue.exists(sql);
     (schema.hasLinks() ? LinkedTables.all(sql) : Map.<String, LinkedTables.State>of())
         .forEach(
             (name, state) -> {
               Triggers triggers = look(sql, name, state);
+              if (!Triggers.areFiring(sql, name)) {
+                unwatched.add(name);
+              }
               if (triggers != null
                   && !(hasQueue
                       && triggers.areInPlace()
@@ -151,12 +158,12 @@ public final class Inspection {
     } else {
       ChangeQueue.addWholeTable(sql, binding.name());
     }
-    LinkedTables.save(sql, binding.name(), now);
     triggers.install();
+    LinkedTables.save(sql, binding.name(), stateOf(binding.name(), triggers));
   }
 
   public Bindings bindings() {
-    return new Bindings(schema, fitting, misfits);
+    return new Bindings(schema, fitting, misfits, unwatched, timeZone);
   }
 
   /** Whether a table is paused only until a transaction of the app's ends. */

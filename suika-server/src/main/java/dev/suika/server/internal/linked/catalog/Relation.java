@@ -1,6 +1,7 @@
 package dev.suika.server.internal.linked.catalog;
 
 import dev.suika.core.internal.Text;
+import dev.suika.server.internal.store.postgres.SqlText;
 import java.util.List;
 import java.util.StringJoiner;
 import java.util.stream.Collectors;
@@ -11,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param kind as in {@code pg_class}
  * @param hasHeirs whether other tables inherit from it, as opposed to being its partitions
- * @param policed whether row-level security applies to this role
+ * @param policed whether its row-level security applies to this role
  * @param owned whether this role has the rights of its owner
  * @param updatable whether this role may lock its rows
  * @param key the columns of its primary key
@@ -23,6 +24,7 @@ public record Relation(
     String name,
     String kind,
     boolean hasHeirs,
+    boolean hasRowSecurity,
     boolean policed,
     boolean owned,
     boolean updatable,
@@ -31,8 +33,8 @@ public record Relation(
     List<List<Integer>> uniques,
     List<ForeignKey> foreignKeys) {
 
-  /** A foreign key of one column. Columns are given by their numbers. */
-  public record ForeignKey(int column, long target, int targetColumn) {}
+  /** One column of a foreign key. Columns are given by their numbers. */
+  public record ForeignKey(int column, long target, int targetColumn, boolean isWhole) {}
 
   public String quoted() {
     return SqlText.name(schema) + "." + SqlText.name(name);
@@ -63,16 +65,13 @@ public record Relation(
     StringJoiner all = new StringJoiner(" and ");
     for (int i = 0; i < key.size(); i++) {
       String column = alias + "." + key.get(i).quoted();
-      String part =
-          key.size() == 1
-              ? "(" + text + "::text)"
-              : "((" + text + "::text::text[])[" + (i + 1) + "])";
+      String part = part(text, i);
       SqlType type = key.get(i).type();
       // An enum's label may have been renamed since, and an int may once have been a bigint.
       all.add(
           !type.labels().isEmpty()
               ? column + "::text = " + part
-              : column + " = " + part + "::" + (type.isWhole() ? "int8" : type.cast()));
+              : column + type.equality() + part + "::" + (type.isWhole() ? "int8" : type.cast()));
     }
     return all.toString();
   }
@@ -84,6 +83,30 @@ public record Relation(
         + keyOf(alias)
         + " collate \"C\" = "
         + text;
+  }
+
+  /**
+   * The text that a key has under the session's settings. It holds {@code text}, an expression for
+   * its text under others, once for each column of the key.
+   */
+  public String respell(String text) {
+    StringJoiner all =
+        key.size() == 1 ? new StringJoiner("") : new StringJoiner(", ", "array[", "]::text");
+    for (int i = 0; i < key.size(); i++) {
+      all.add(part(text, i) + "::" + key.get(i).type().cast() + "::text");
+    }
+    return all.toString();
+  }
+
+  private String part(String text, int column) {
+    return key.size() == 1
+        ? "(" + text + "::text)"
+        : "((" + text + "::text::text[])[" + (column + 1) + "])";
+  }
+
+  /** Whether a key's text is the same under any settings of a session. */
+  public boolean hasFixedKeys() {
+    return key.stream().allMatch(column -> column.type().hasFixedText());
   }
 
   List<String> keyTypes() {

@@ -12,8 +12,10 @@ import java.util.regex.Pattern;
  * @param shown as the table declares it
  * @param maxLength of text, or -1
  * @param labels of an enum
+ * @param inside the labels and the names of fields of all the types that it is made of
  */
-public record SqlType(Kind kind, String cast, String shown, int maxLength, List<String> labels) {
+public record SqlType(
+    Kind kind, String cast, String shown, int maxLength, List<String> labels, String inside) {
   private static final Pattern UUID_TEXT =
       Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
 
@@ -50,8 +52,31 @@ public record SqlType(Kind kind, String cast, String shown, int maxLength, List<
     return kind == Kind.TIMESTAMP || kind == Kind.DATE;
   }
 
+  /** Whether a key of this type can be made up. */
+  public boolean takesIds() {
+    return kind == Kind.TEXT || kind == Kind.UUID;
+  }
+
+  public boolean hasZone() {
+    return cast.equals("pg_catalog.timestamptz");
+  }
+
+  /** Whether the meaning of a value's text can depend on the session's time zone. */
+  public boolean mayHoldTimes() {
+    return kind == Kind.TIMESTAMP
+        || kind == Kind.ARRAY
+        || (kind == Kind.OTHER && labels.isEmpty() && !cast.matches("pg_catalog\\.(jsonb?|bytea)"));
+  }
+
   public boolean isWhole() {
     return kind == Kind.INTEGER || kind == Kind.BIGINT;
+  }
+
+  /** An extension's own operator, as {@code citext} has, may not be on the search path. */
+  String equality() {
+    return kind == Kind.TEXT
+        ? " operator(" + cast.substring(0, cast.lastIndexOf('.')) + ".=) "
+        : " = ";
   }
 
   /** Whether a cast to this type surely takes the text of another type's value. */

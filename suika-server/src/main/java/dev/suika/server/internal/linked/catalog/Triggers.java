@@ -1,37 +1,43 @@
 package dev.suika.server.internal.linked.catalog;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.suika.server.internal.store.sql.Sql;
-import dev.suika.server.internal.util.Digest;
-import java.util.HexFormat;
 import java.util.List;
-import java.util.Locale;
-import java.util.Objects;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The triggers that queue one table's changes, and the function that they share. */
+/** The triggers that queue one table's changes. */
 public final class Triggers {
-  /** Bits of {@code pg_trigger.tgtype}. */
-  private static final int FOR_EACH_ROW = 1;
+  /** Each is named after the function, with this ending. */
+  private enum Kind {
+    ROWS("", "insert or update or delete", "for each row"),
+    TRUNCATE("_all", "truncate", ""),
+    MOVES("_moves", "update", "referencing old table as suika_old new table as suika_new");
+
+    final String ending;
+    final String events;
+    final String manner;
+
+    Kind(String ending, String events, String manner) {
+      this.ending = ending;
+      this.events = events;
+      this.manner = manner;
+    }
+  }
 
   /**
    * The table itself, or one of its partitions.
    *
    * @param file changes when the part is rewritten or emptied; 0 if it holds no rows itself
-   * @param rowTrigger the state of that trigger as {@code pg_trigger} has it, or null if it is
-   *     missing
+   * @param present the endings of the triggers that it has
+   * @param enabled of those that always fire
    */
   public record Part(
-      long oid,
-      String quoted,
-      long file,
-      @Nullable String rowTrigger,
-      @Nullable String truncateTrigger) {
+      long oid, String quoted, long file, List<String> present, List<String> enabled) {
+    private List<Kind> needs() {
+      return file == 0 ? List.of(Kind.values()) : List.of(Kind.ROWS, Kind.TRUNCATE);
+    }
+
     boolean isWatched() {
-      return "A".equals(rowTrigger) && "A".equals(truncateTrigger);
+      return needs().stream().allMatch(kind -> enabled.contains(kind.ending));
     }
 
     @Override
@@ -42,57 +48,36 @@ public final class Triggers {
 
   private final Sql sql;
   private final Binding binding;
-  private final String home;
+  private final TriggerFunction function;
   private final List<Part> parts;
 
   public Triggers(Sql sql, Binding binding) {
     this.sql = sql;
     this.binding = binding;
-    this.home = home(sql);
+    this.function = new TriggerFunction(sql, binding.name());
     this.parts = readParts();
   }
 
-  private static String home(Sql sql) {
-    return requireNonNull(
-        sql.first(
-            "select coalesce((select relnamespace::regnamespace::text from pg_class where oid = to_regclass('suika_store')), 'public')",
-            row -> row.getString(1)));
-  }
-
-  /** Short enough for PostgreSQL, and different for each store and table. */
-  private static String name(String home, String table) {
-    return "suika_"
-        + table.substring(0, Math.min(table.length(), 30)).toLowerCase(Locale.ROOT)
-        + "_"
-        + HexFormat.of().formatHex(Digest.of(home, table), 0, 4);
-  }
-
-  private static String function(String home, String table) {
-    return home + "." + name(home, table) + "()";
-  }
-
   private List<Part> readParts() {
-    String trigger =
-        "(select min(tgenabled::text) from pg_trigger where tgrelid = c.oid and tgfoid = to_regprocedure(?) and tgtype::int & "
-            + FOR_EACH_ROW;
-    String function = function(home, binding.name());
+    String endings =
+        "array(select substr(tgname, length(proname) + 1) from pg_trigger join pg_proc p on p.oid = tgfoid where tgrelid = c.oid and proname = ?::name";
     return sql.list(
         "with recursive tree (oid) as (select ?::oid union all select inhrelid from tree join pg_inherits on inhparent = tree.oid)"
             + " select c.oid, c.relnamespace::regnamespace || '.' || quote_ident(c.relname), c.relfilenode, "
-            + trigger
-            + " <> 0), "
-            + trigger
-            + " = 0) from tree join pg_class c using (oid)",
+            + endings
+            + "), "
+            + endings
+            + " and tgenabled = 'A') from tree join pg_class c using (oid)",
         row ->
             new Part(
                 row.getLong(1),
                 row.getString(2),
                 row.getLong(3),
-                row.getString(4),
-                row.getString(5)),
+                List.of((String[]) row.getArray(4).getArray()),
+                List.of((String[]) row.getArray(5).getArray())),
         binding.relation().oid(),
-        function,
-        function);
+        function.name(),
+        function.name());
   }
 
   /** The table itself comes first. */
@@ -104,9 +89,19 @@ public final class Triggers {
     return parts.stream().allMatch(Part::isWatched);
   }
 
+  /** Whether changes are being queued, even of a table that no longer fits. */
+  static boolean areFiring(Sql sql, String table) {
+    TriggerFunction function = new TriggerFunction(sql, table);
+    return !function.version().isEmpty()
+        && sql.number(
+                "select bool_and(tgenabled = 'A')::int from pg_trigger join pg_proc p on p.oid = tgfoid where proname = ?::name",
+                function.name())
+            > 0;
+  }
+
   /** Whether this is the table that the store has been following. */
   public boolean areOnTheTable() {
-    return parts.get(0).rowTrigger() != null;
+    return parts.get(0).present().contains(Kind.ROWS.ending);
   }
 
   /** Why this role cannot add them, or null if it can or need not. */
@@ -128,121 +123,54 @@ public final class Triggers {
   }
 
   String signature() {
-    return binding.signature(definition());
+    return binding.signature(function.definition(binding) + function.version());
   }
 
   /** Only adding a trigger locks the app's table, and then until the transaction ends. */
   void install() {
-    String function = function(home, binding.name());
-    String name = name(home, binding.name());
     if (!areOnTheTable()) {
       // They may have stayed on a table that has since been renamed.
-      drop(sql, binding.name());
+      function.drop();
     }
-    sql.execute(definition());
-    sql.script(
-            "select 'revoke all on function ' || oid::regprocedure || ' from public' || coalesce((select string_agg(', ' || grantee::regrole::text, '') from aclexplode(proacl) where grantee not in (0, proowner)), '') from pg_proc where oid = to_regprocedure(?)",
-            function)
-        .forEach(revoke -> sql.execute(String.valueOf(revoke)));
+    String called = function.install(binding);
     if (!areOnTheTable()) {
-      sql.execute(
-          "create trigger "
-              + name
-              + " after insert or update or delete on "
-              + binding.relation().quoted()
-              + " for each row execute function "
-              + function);
+      // Its partitions inherit this one.
+      create(Kind.ROWS, binding.relation().quoted(), called);
     }
     for (Part part : readParts()) {
-      if (part.truncateTrigger() == null) {
-        sql.execute(
-            "create or replace trigger "
-                + name
-                + "_all after truncate on "
-                + part.quoted()
-                + " execute function "
-                + function);
-      }
-      if (!part.isWatched()) {
-        sql.execute(
-            "alter table "
-                + part.quoted()
-                + " enable always trigger "
-                + name
-                + ", enable always trigger "
-                + name
-                + "_all");
+      for (Kind kind : part.needs()) {
+        if (!part.present().contains(kind.ending)) {
+          create(kind, part.quoted(), called);
+        }
+        if (!part.enabled().contains(kind.ending)) {
+          sql.execute(
+              "alter table "
+                  + part.quoted()
+                  + " enable always trigger "
+                  + function.name()
+                  + kind.ending);
+        }
       }
     }
+  }
+
+  private void create(Kind kind, String table, String called) {
+    sql.execute(
+        "create or replace trigger "
+            + function.name()
+            + kind.ending
+            + " after "
+            + kind.events
+            + " on "
+            + table
+            + " "
+            + kind.manner
+            + " execute function "
+            + called);
   }
 
   /** Removes a table's function, and the triggers with it. */
   public static void drop(Sql sql, String table) {
-    sql.execute("drop function if exists " + function(home(sql), table) + " cascade");
-  }
-
-  /**
-   * If a column that it names is gone, it queues the whole table, and if the queue is gone,
-   * nothing. Only that part catches errors: a block that also wrote would cost each row a
-   * transaction id.
-   */
-  private String definition() {
-    Relation relation = binding.relation();
-    String queue = home + ".suika_queue";
-    String body =
-        """
-        declare old_key text; new_key text; urgent boolean;
-        begin
-          begin
-            if %s::regclass is null then return null;
-            elsif tg_op = 'INSERT' then new_key := %s; urgent := %s;
-            elsif tg_op = 'UPDATE' then new_key := %s; old_key := nullif(%s, new_key); urgent := old_key is not null or %s;
-            elsif tg_op = 'DELETE' then new_key := %s; urgent := %s;
-            end if;
-          exception
-            when undefined_table or invalid_schema_name then return null;
-            when others then new_key := null; old_key := null;
-          end;
-          insert into %s (rank, urgent, tbl, key, old_key, lsn)
-            values (%s, new_key is null or urgent, '%s', new_key, old_key, case when old_key is not null then pg_current_wal_insert_lsn() end);
-          return null;
-        end"""
-            .formatted(
-                SqlText.literal(queue),
-                relation.keyOf("new"),
-                binding.table().isMembership(),
-                relation.keyOf("new"),
-                relation.keyOf("old"),
-                changesAccess(),
-                relation.keyOf("old"),
-                binding.table().isMembership() || binding.table().isRoot(),
-                queue,
-                binding.rank(),
-                binding.name());
-    boolean fixedText = relation.key().stream().allMatch(column -> column.type().hasFixedText());
-    return "create or replace function "
-        + function(home, binding.name())
-        + " returns trigger language plpgsql security definer set search_path = pg_catalog, pg_temp "
-        + (fixedText ? "" : AppSession.formats("set ", " "))
-        + " as "
-        + SqlText.literal(body);
-  }
-
-  /** A condition on an update. */
-  private String changesAccess() {
-    int parent = binding.firstParent();
-    return Stream.of(
-            binding.owner(),
-            parent < 0 ? null : binding.fields().get(parent).attribute(),
-            binding.table().isRoot() ? binding.deletedAt() : null)
-        .filter(Objects::nonNull)
-        .map(
-            column ->
-                " or old."
-                    + column.quoted()
-                    + "::text is distinct from new."
-                    + column.quoted()
-                    + "::text")
-        .collect(Collectors.joining("", String.valueOf(binding.table().isMembership()), ""));
+    new TriggerFunction(sql, table).drop();
   }
 }

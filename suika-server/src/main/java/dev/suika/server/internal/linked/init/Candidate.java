@@ -3,11 +3,15 @@ package dev.suika.server.internal.linked.init;
 import dev.suika.server.internal.linked.catalog.Attribute;
 import dev.suika.server.internal.linked.catalog.Relation;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One of the app's tables, with the part that it is to have in the schema. */
@@ -21,66 +25,80 @@ final class Candidate {
   /** The columns that hold the key of another candidate. */
   final Map<Attribute, Candidate> targets = new LinkedHashMap<>();
 
-  boolean isRoot;
-  boolean isMembership;
+  /**
+   * The columns of foreign keys that a schema cannot state, each with its table if that is a
+   * candidate.
+   */
+  final Map<Attribute, Optional<Candidate>> unchecked = new LinkedHashMap<>();
+
+  /** The tables that give roles in its rows. */
+  final List<Candidate> memberships = new ArrayList<>();
+
+  /** What its reader should know, and what to change to give more. */
+  final List<String> hints = new ArrayList<>();
+
+  /** The table of users is a profile, and can be linked once more as a membership. */
+  boolean isUsers;
+
+  @Nullable Members members;
   @Nullable Attribute owner;
+  @Nullable Attribute author;
   @Nullable Attribute parent;
+
+  /** Of a root inside another. */
+  @Nullable Attribute unless;
+
+  /** Whether it is a root only so that fewer read it than read its parent. */
+  boolean isClosed;
+
+  /** Why it is not in the draft, where that is not for want of a reader. */
+  @Nullable String leftOut;
 
   Candidate(Relation relation, String name) {
     this.relation = relation;
     this.name = name;
   }
 
+  boolean isRoot() {
+    return !memberships.isEmpty() || isClosed || unless != null;
+  }
+
   @Nullable Candidate above() {
     return parent == null ? null : targets.get(parent);
   }
 
-  /** Itself, or where its first parents end. */
-  Candidate top() {
-    Candidate above = above();
-    return above == null ? this : above.top();
+  /** Itself and its first parents, the nearest first. */
+  List<Candidate> line() {
+    return Stream.iterate(this, Objects::nonNull, Candidate::above).toList();
+  }
+
+  /** The root whose scope its rows are in, or null if they are private. */
+  @Nullable Candidate root() {
+    return line().stream().filter(Candidate::isRoot).findFirst().orElse(null);
   }
 
   boolean isServed() {
-    return isRoot || owner != null || parent != null;
+    return leftOut == null && (isRoot() || owner != null || parent != null);
   }
 
-  /** If it only pairs users with the rows of another table, the column that names those. */
-  @Nullable Attribute joined() {
-    if (users.isEmpty()) {
-      return null;
-    }
-    for (Attribute other : targets.keySet()) {
-      boolean unique = users.stream().anyMatch(user -> isUniquePair(user, other));
-      boolean bare =
-          users.size() == 1
-              && relation.attributes().stream()
-                  .allMatch(
-                      each ->
-                          each.equals(other)
-                              || users.contains(each)
-                              || relation.key().contains(each)
-                              || each.type().isTime()
-                              || Names.isRole(each));
-      if ((unique || bare) && !equals(targets.get(other))) {
-        return other;
-      }
-    }
-    return null;
+  @Nullable Attribute find(Predicate<Attribute> wanted) {
+    return relation.attributes().stream().filter(wanted).findFirst().orElse(null);
   }
 
-  /** The user of a table that is {@link #joined}. */
-  Attribute member() {
-    return users.stream()
-        .filter(user -> parent != null && isUniquePair(user, parent))
-        .findFirst()
-        .orElse(users.get(0));
+  @Nullable Attribute user(Looks looks) {
+    return find(column -> users.contains(column) && looks.at(column));
   }
 
-  private boolean isUniquePair(Attribute one, Attribute other) {
-    return relation.uniques().stream()
-        .anyMatch(
-            columns ->
-                Set.copyOf(columns).equals(new HashSet<>(List.of(one.number(), other.number()))));
+  boolean isUnique(Attribute... columns) {
+    Set<Integer> numbers = Stream.of(columns).map(Attribute::number).collect(Collectors.toSet());
+    return relation.uniques().stream().anyMatch(unique -> Set.copyOf(unique).equals(numbers));
+  }
+
+  @Nullable Attribute deletedAt() {
+    return find(
+        column ->
+            column.type().isTime()
+                && !column.notNull()
+                && (Looks.DELETED_AT.at(column) || (members != null && Looks.ENDED_AT.at(column))));
   }
 }

@@ -3,69 +3,50 @@ package dev.suika.server.internal.linked.init;
 import dev.suika.core.internal.SchemaReader;
 import dev.suika.server.internal.linked.catalog.Attribute;
 import dev.suika.server.internal.linked.catalog.Relation;
-import dev.suika.server.internal.linked.catalog.SqlType;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
-import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** What the names of tables and columns suggest, and the names that a schema can give them. */
+/** How the names of tables and columns relate, and the names that a schema can give them. */
 final class Names {
-  private static final Pattern SECRET =
-      Pattern.compile(
-          "(^|_)(password|passwd|pwd|passphrase|secret|token|salt|hash|hashed|digest|apikey|(api|private|access|secret|license|totp)_key|encrypted|ciphertext|otp|credential|ssn)s?(_|$)");
-  private static final Pattern SECRET_TABLE =
-      Pattern.compile(
-          "(^|_)(password|secret|token|session|credential|api_key|oauth|access_grant)s?(_|$)");
-  private static final Pattern DELETED = Pattern.compile("(deleted|discarded)_(at|on)");
-  private static final Pattern STAMP =
-      Pattern.compile("(created|updated|inserted|modified)(_at|_on)?");
-  private static final Pattern ROLE = Pattern.compile("(^|_)(role|level|access|permission)$");
-  private static final Set<String> FOR_A_USER = Set.of("author", "owner", "creator");
-
   private Names() {}
 
-  private static String snake(String name) {
+  static String snake(String name) {
     return name.replaceAll("(?<=[a-z0-9])(?=[A-Z])", "_").toLowerCase(Locale.ROOT);
   }
 
-  static boolean isSecret(Attribute column) {
-    return SECRET.matcher(snake(column.name())).find()
-        && !column.type().isTime()
-        && column.type().kind() != SqlType.Kind.BOOLEAN;
+  /** {@code project} for {@code project_id}, and "" for a column that is no id. */
+  private static String stem(Attribute column) {
+    return Looks.ID.at(column) ? snake(column.name()).replaceAll("_ids?$", "") : "";
   }
 
-  static boolean holdsSecrets(Relation table) {
-    return SECRET_TABLE.matcher(snake(table.name())).find();
-  }
-
-  static boolean marksDeletion(Attribute column) {
-    return DELETED.matcher(snake(column.name())).matches()
-        && column.type().isTime()
-        && !column.notNull();
-  }
-
-  static boolean isStamp(Attribute column) {
-    return STAMP.matcher(snake(column.name())).matches() && column.type().isTime();
-  }
-
-  static boolean isRole(Attribute column) {
-    return ROLE.matcher(snake(column.name())).find();
-  }
-
-  /**
-   * Whether a column is named for a table, as {@code project_id} is for {@code projects}. One with
-   * a {@code _type} beside it may name any.
-   */
-  static boolean pointsTo(Relation table, Attribute column, Relation target, boolean isUsers) {
-    String name = snake(column.name());
-    String stem = name.endsWith("_id") ? name.substring(0, name.length() - "_id".length()) : "";
+  /** Whether a column is named for a table, as {@code project_id} is for {@code projects}. */
+  static boolean isNamedFor(Attribute column, Relation target) {
+    String stem = stem(column);
     return !stem.isEmpty()
+        && List.of(stem, stem + "s", stem + "es", stem.replaceAll("y$", "ies"))
+            .contains(snake(target.name()));
+  }
+
+  /** An id with a {@code _type} beside it may name a row of any table. */
+  static boolean namesAnyTable(Relation table, Attribute column) {
+    return Looks.ID.at(column)
         && table.attributes().stream()
-            .noneMatch(other -> snake(other.name()).equals(stem + "_type"))
-        && ((isUsers && FOR_A_USER.contains(stem))
-            || List.of(stem, stem + "s", stem + "es", stem.replaceAll("y$", "ies"))
-                .contains(snake(target.name())));
+            .anyMatch(other -> snake(other.name()).equals(stem(column) + "_type"));
+  }
+
+  /** Whether a table is named for two others alone, as {@code projects_users} is. */
+  static boolean joins(Relation table, Relation one, Relation other) {
+    return words(table.name()).equals(words(one.name() + "_" + other.name()));
+  }
+
+  private static Set<String> words(String name) {
+    return Stream.of(snake(name).split("_"))
+        .filter(word -> !word.matches("|and|to"))
+        .map(word -> word.replaceAll("ies$", "y").replaceAll("s$", ""))
+        .collect(Collectors.toSet());
   }
 
   /** A name that a schema allows, and that is not among those {@code taken}, which it joins. */

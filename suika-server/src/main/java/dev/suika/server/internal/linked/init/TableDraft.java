@@ -2,8 +2,9 @@ package dev.suika.server.internal.linked.init;
 
 import dev.suika.core.internal.Json;
 import dev.suika.server.internal.linked.catalog.Attribute;
-import dev.suika.server.internal.linked.catalog.SqlType;
-import java.util.ArrayList;
+import dev.suika.server.internal.linked.catalog.Catalog;
+import dev.suika.server.internal.linked.catalog.Relation;
+import dev.suika.server.internal.store.sql.Sql;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -11,154 +12,151 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.StringJoiner;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Writes one table of a draft. */
 final class TableDraft {
+  /** As which Supabase and PostgREST run a signed-in user's statements. */
+  private static final String POLICY_ROLE = "authenticated";
+
+  private final Sql sql;
   private final Candidate table;
   private final Consumer<String> leftOut;
   private final Set<String> taken = new HashSet<>();
   private final Map<Attribute, String> names = new HashMap<>();
 
-  private TableDraft(Candidate table, Consumer<String> leftOut) {
+  /** {@code leftOut} is told of each column that it leaves out, and why. */
+  TableDraft(Sql sql, Candidate table, Consumer<String> leftOut) {
+    this.sql = sql;
     this.table = table;
     this.leftOut = leftOut;
   }
 
-  /**
-   * As JSON, with a line for each column. {@code leftOut} is told of each that it leaves out, and
-   * why.
-   */
-  static String of(Candidate table, String sqlName, Consumer<String> leftOut) {
-    return new TableDraft(table, leftOut).write(sqlName);
-  }
-
-  private String write(String sqlName) {
-    Attribute deletedAt =
-        table.relation.attributes().stream().filter(Names::marksDeletion).findFirst().orElse(null);
-    List<String> columns = new ArrayList<>();
-    // The first column with a parent is the one that decides.
-    table.relation.attributes().stream()
-        .sorted(Comparator.comparing(each -> !each.equals(table.parent)))
-        .filter(each -> !each.equals(deletedAt) && isWanted(each))
-        .forEach(each -> columns.add("\n      " + spaced(column(each))));
-
-    Map<String, @Nullable Object> link = Json.object();
-    if (!sqlName.equals(table.name)) {
-      link.put("table", sqlName);
-    }
-    if (table.owner != null) {
-      link.put("owner", table.owner.name());
-    }
-    if (deletedAt != null) {
-      link.put("deletedAt", deletedAt.name());
-    }
+  /** As JSON, with a line for each column. */
+  String json() {
+    String columns = columns();
+    boolean hasPolicyRole =
+        table.relation.hasRowSecurity() && Boolean.TRUE.equals(Catalog.mayBecome(sql, POLICY_ROLE));
     Map<String, @Nullable Object> head = Json.object("name", table.name);
-    if (table.isRoot) {
-      head.put("access", "shared");
+    if (table.isRoot() || (table.isUsers && table.members == null)) {
+      head.put("access", table.isUsers ? "profile" : "shared");
     }
-    head.put("link", link);
-    if (table.isMembership) {
-      head.put("membership", membership());
+    head.put("link", link(hasPolicyRole));
+    if (table.isRoot() && table.parent != null) {
+      head.put(
+          "inherit",
+          table.unless != null
+              ? Map.of("unless", name(table.unless))
+              : Map.of("roles", table.isClosed ? Map.of() : Map.of("owner", "owner")));
+    }
+    if (table.members != null) {
+      head.put("membership", membership(table.members));
+    }
+    Object writableBy = Writers.of(table, hasPolicyRole);
+    if (writableBy != null) {
+      head.put("writableBy", writableBy);
+    }
+    if (table.author != null
+        && table.owner == null
+        && Writers.holdsRemarks(table)
+        && name(table.author).matches("[a-zA-Z]\\w*")) {
+      head.put(
+          "rules",
+          List.of(
+              Json.object(
+                  "on",
+                  List.of("update", "delete"),
+                  "require",
+                  "old." + name(table.author) + " == user",
+                  "message",
+                  "Only its author can change it")));
+    }
+    if (table.relation.hasRowSecurity()) {
+      table.hints.add(
+          "Its row-level policies do not limit what devices read"
+              + (hasPolicyRole ? ". They judge devices' writes, as the role " + POLICY_ROLE : ""));
     }
     String open = spaced(head);
     return "    "
         + open.substring(0, open.length() - " }".length())
         + ", \"columns\": ["
-        + String.join(",", columns)
+        + columns
         + "\n    ] }";
   }
 
-  private Object membership() {
-    String role =
+  private String name(Attribute column) {
+    return names.computeIfAbsent(
+        column,
+        key ->
+            Names.allowed(
+                table.isUsers && table.relation.key().contains(column) ? "user_id" : column.name(),
+                taken));
+  }
+
+  private String columns() {
+    StringJoiner columns = new StringJoiner(",");
+    StringJoiner defaults = new StringJoiner(", ");
+    // The first column with a parent is the one that decides.
+    for (Attribute column :
         table.relation.attributes().stream()
-            .filter(this::isRole)
-            .map(names::get)
-            .filter(Objects::nonNull)
-            .findFirst()
-            .orElse(null);
-    String user = names.get(table.member());
-    return role == null
-        ? Json.object("user", user, "roles", "reader")
-        : Json.object("user", user, "role", role, "roles", Map.of());
-  }
-
-  private boolean isRole(Attribute column) {
-    return table.isMembership
-        && Names.isRole(column)
-        && !table.users.contains(column)
-        && !table.targets.containsKey(column);
-  }
-
-  private boolean isWanted(Attribute column) {
-    boolean isKey = table.relation.key().equals(List.of(column));
-    boolean needed =
-        column.equals(table.parent) || (table.isMembership && column.equals(table.member()));
-    if (!needed
-        && ((isKey
-                && !table.targets.containsKey(column)
-                && (column.hasDefault() || column.name().equalsIgnoreCase("id")))
-            || (column.equals(table.owner) && !table.top().isRoot))) {
-      return false;
+            .sorted(Comparator.comparing(each -> !each.equals(table.parent)))
+            .toList()) {
+      ColumnDraft draft = new ColumnDraft(table, column);
+      String why = draft.isImplied() ? null : draft.whyLeftOut();
+      if (why != null) {
+        leftOut.accept(
+            table.name
+                + "."
+                + column.name()
+                + ": "
+                + why
+                + (column.notNull() && !column.hasDefault()
+                    ? ". It is required, so devices cannot add rows without it"
+                    : ""));
+      } else if (!draft.isImplied()) {
+        Map<String, @Nullable Object> json = draft.json(name(column));
+        columns.add("\n      " + spaced(json));
+        if (json.containsKey("default")) {
+          defaults.add(name(column) + " (" + Json.text(json.get("default")) + ")");
+        }
+      }
     }
-    String why =
-        needed
-            ? null
-            : Names.isSecret(column)
-                ? "it looks like a secret"
-                : !column.readable()
-                    ? "this role may not read it"
-                    : column.type().cast().matches("pg_catalog\\.(bytea|tsvector)")
-                        ? "its type is " + column.type().shown()
-                        : null;
-    if (why != null) {
-      leftOut.accept(
-          table.name
-              + "."
-              + column.name()
-              + ": "
-              + why
-              + (column.notNull() && !column.hasDefault()
-                  ? ". It is required, so devices cannot add rows without it"
-                  : ""));
+    if (defaults.length() > 0) {
+      table.hints.add(
+          "A WatermelonDB app sends false, 0 or null for what it leaves unset, so it must set these defaults itself: "
+              + defaults);
     }
-    return why == null;
+    return columns.toString();
   }
 
-  private Map<String, @Nullable Object> column(Attribute column) {
-    String name = Names.allowed(column.name(), taken);
-    names.put(column, name);
-    Candidate target = table.targets.get(column);
-    SqlType type = column.type();
-    boolean isText = target != null || table.users.contains(column) || isRole(column);
-    boolean isNumber =
-        type.isTime() || type.kind() == SqlType.Kind.INTEGER || type.kind() == SqlType.Kind.FLOAT;
-    Map<String, @Nullable Object> json =
+  private Object link(boolean hasPolicyRole) {
+    Relation relation = table.relation;
+    Relation found = Catalog.find(sql, relation.name());
+    String sqlName =
+        (found == null || found.oid() != relation.oid() ? relation.schema() + "." : "")
+            + relation.name();
+    Attribute deletedAt = table.deletedAt();
+    Map<String, @Nullable Object> link =
         Json.object(
-            "name",
-            name,
-            "type",
-            isText
-                ? "string"
-                : isNumber ? "number" : type.kind() == SqlType.Kind.BOOLEAN ? "boolean" : "string");
-    if (!column.notNull()) {
-      json.put("isOptional", true);
+            "table", sqlName.equals(table.name) ? null : sqlName,
+            "owner", table.owner == null ? null : table.owner.name(),
+            "deletedAt", deletedAt == null ? null : deletedAt.name(),
+            "writeAs", hasPolicyRole ? POLICY_ROLE : null);
+    link.values().removeIf(Objects::isNull);
+    return link;
+  }
+
+  private Object membership(Members members) {
+    Attribute role = members.decider();
+    Map<String, @Nullable Object> json = Json.object("user", name(members.user()));
+    if (role != null) {
+      json.put("role", name(role));
     }
-    if (target != null && target.isServed()) {
-      json.put(column.equals(table.parent) ? "parent" : "references", target.name);
-    } else if (!type.labels().isEmpty() && column.notNull()) {
-      json.put("oneOf", type.labels());
-    }
-    if (column.generated()
-        || column.equals(table.owner)
-        || (Names.isStamp(column) && column.hasDefault())) {
-      json.put("readOnly", true);
-    }
-    if (!name.equals(column.name())) {
-      json.put("link", column.name());
-    }
+    json.put("roles", members.roles(sql, table));
+    json.put("consent", true);
     return json;
   }
 

@@ -95,7 +95,7 @@ final class PieceQuery {
         .append(
             owner == null
                 ? "null::text"
-                : "left(t." + owner.quoted() + "::text, " + MAX_ACCESS_CHARS + ")")
+                : "left(" + owner.asKey("t") + ", " + MAX_ACCESS_CHARS + ")")
         .append(" as owner");
     StringBuilder size = new StringBuilder("0::bigint");
     StringBuilder whole = new StringBuilder();

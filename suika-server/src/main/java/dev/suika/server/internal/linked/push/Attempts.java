@@ -31,10 +31,13 @@ final class Attempts {
   private final Sql sql;
   private final RowStatements statements;
   private final Map<Ref, Link> links;
-  private final Map<Ref, String> keys = new HashMap<>();
+  private final Map<Ref, String> keys;
+  private @Nullable StoreException suspectedMisfit;
   private boolean isRetry;
 
-  Attempts(Sql sql, RowStatements statements, Map<Ref, Link> links) {
+  /** {@code keys} is given the keys of the rows that are inserted or updated. */
+  Attempts(Sql sql, RowStatements statements, Map<Ref, Link> links, Map<Ref, String> keys) {
+    this.keys = keys;
     this.sql = sql;
     this.statements = statements;
     this.links = links;
@@ -76,9 +79,9 @@ final class Attempts {
     keys.clear();
   }
 
-  /** The keys of the rows that were inserted or updated. */
-  Map<Ref, String> keys() {
-    return keys;
+  /** A refusal that may instead mean that a table has changed since it was last looked at. */
+  @Nullable StoreException suspectedMisfit() {
+    return suspectedMisfit;
   }
 
   private Map<RowChange, Failure> passes(List<RowChange> changes, boolean checksDeferred) {
@@ -149,6 +152,7 @@ final class Attempts {
       if (reason == null) {
         throw e.isLockTimeout() ? new Busy() : e;
       }
+      suspectedMisfit = DatabaseRefusal.mayBeMisfit(e) ? e : suspectedMisfit;
       failure = new Failure(reason, false);
     }
     sql.script("rollback to attempt; release attempt");

@@ -1,26 +1,22 @@
 package dev.suika.server.internal.linked.push;
 
 import dev.suika.server.internal.store.sql.StoreException;
-import java.util.Set;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
 
-/** Tells the database's refusal of a record from its other failures. */
+/** Tells the database's refusal of a record from an outage or a lock. */
 final class DatabaseRefusal {
   /**
-   * Classes of SQLSTATE that say nothing about the record: connections, transactions, resources and
-   * the server's own.
+   * The SQLSTATEs that say nothing about the record: of connections, a database that is read-only,
+   * conflicts, resources, locks, the operator, the system and damaged data.
    */
-  private static final Set<String> PASSING = Set.of("08", "25", "40", "53", "55", "57", "58", "XX");
+  private static final Pattern PASSING =
+      Pattern.compile("(08|40|53|57|58)...|25006|25P0.|55006|55P03|XX00[12]");
 
-  /** Those of a statement that does not fit its table, unless it is a statement of a trigger's. */
-  private static final Set<String> MISFITS = Set.of("42", "3F", "0A");
-
-  /** How types such as {@code tsquery}, {@code ltree} and those of extensions refuse a text. */
-  private static final Set<String> BAD_INPUT = Set.of("42601", "42602", "XX000");
-
-  private static final String NO_PRIVILEGE = "42501";
+  /** Those of a statement that does not fit its table, among others. */
+  private static final Pattern MISFITS = Pattern.compile("(42|3F|0A)...");
 
   private DatabaseRefusal() {}
 
@@ -31,17 +27,9 @@ final class DatabaseRefusal {
   static @Nullable String reason(StoreException failure) {
     ServerErrorMessage error =
         failure.getCause() instanceof PSQLException cause ? cause.getServerErrorMessage() : null;
-    if (error == null) {
-      return null;
-    }
-    String kind = failure.state().substring(0, 2);
-    boolean raised = "exec_stmt_raise".equals(error.getRoutine());
-    boolean denied =
-        failure.state().equals(NO_PRIVILEGE) && !"check_enable_rls".equals(error.getRoutine());
-    if (!raised
-        && !BAD_INPUT.contains(failure.state())
-        && (PASSING.contains(kind)
-            || (MISFITS.contains(kind) && error.getWhere() == null && !denied))) {
+    if (error == null
+        || (PASSING.matcher(failure.state()).matches()
+            && !"exec_stmt_raise".equals(error.getRoutine()))) {
       return null;
     }
     String message = String.valueOf(error.getMessage());
@@ -49,5 +37,9 @@ final class DatabaseRefusal {
     return "was refused by the database: "
         + message
         + (constraint == null || message.contains(constraint) ? "" : " (" + constraint + ")");
+  }
+
+  static boolean mayBeMisfit(StoreException failure) {
+    return MISFITS.matcher(failure.state()).matches();
   }
 }

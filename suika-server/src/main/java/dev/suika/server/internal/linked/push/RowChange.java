@@ -96,14 +96,12 @@ final class RowChange {
             && Objects.equals(value, field.column().defaultValue())
             && !field.column().declaresDefault();
     if (unset) {
-      return column.notNull()
-          && !column.hasDefault()
-          && !isOwner
-          && !(field.isEmpty(value)
-              && field.column().readOnly()
-              && column.type().kind() != SqlType.Kind.TEXT);
+      return column.notNull() && !column.hasDefault() && !isOwner && !field.hasNothingToWrite();
     }
-    return !(field.isEmpty(value) && column.notNull() && column.hasDefault());
+    boolean meansNothing =
+        column.notNull()
+            || (!field.column().optional() && column.type().kind() != SqlType.Kind.TEXT);
+    return !(field.isEmpty(value) && meansNothing && column.hasDefault());
   }
 
   Ref ref() {
@@ -121,7 +119,7 @@ final class RowChange {
             && binding.relation().key().size() == 1
             && !key.generated()
             && !key.equals(binding.owner())
-            && (key.type().kind() == SqlType.Kind.TEXT || key.type().kind() == SqlType.Kind.UUID)
+            && key.type().takesIds()
             && !writesKey()
             && binding.fields().stream()
                 .noneMatch(

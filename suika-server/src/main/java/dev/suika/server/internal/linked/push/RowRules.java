@@ -1,5 +1,7 @@
 package dev.suika.server.internal.linked.push;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.suika.core.internal.Column;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.access.Permissions;
@@ -12,6 +14,7 @@ import dev.suika.server.internal.write.change.Verdict;
 import dev.suika.server.internal.write.change.Write;
 import dev.suika.server.internal.write.judge.Decision;
 import dev.suika.server.internal.write.judge.Decisions;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -76,8 +79,23 @@ record RowRules(
   private Verdict.@Nullable Reject placement(RowChange change) {
     SyncedTable table = change.binding.table();
     int parent = change.binding.firstParent();
+    String user = write.author().user();
+    // Where the owner is the key, the id is all that tells a device whose a profile is.
+    if (table.isProfile()
+        && change.kind == RowChange.Kind.INSERT
+        && user != null
+        && Text.isId(user)
+        && !user.equals(change.ref().id())
+        && change
+            .binding
+            .relation()
+            .key()
+            .equals(List.of(requireNonNull(change.binding.owner())))) {
+      return Verdict.forbidden("is a profile whose id must be its user's");
+    }
     if (parent < 0
         || table.isPublic()
+        || table.isRoot()
         || (change.kind == RowChange.Kind.UPDATE && !change.written.get(parent))) {
       return null;
     }

@@ -1,10 +1,12 @@
 package dev.suika.server.internal.linked.push;
 
+import dev.suika.server.internal.linked.catalog.AppSession;
 import dev.suika.server.internal.linked.catalog.Attribute;
 import dev.suika.server.internal.linked.catalog.Binding;
 import dev.suika.server.internal.linked.catalog.Field;
 import dev.suika.server.internal.linked.catalog.Relation;
 import dev.suika.server.internal.linked.catalog.SqlType;
+import dev.suika.server.internal.linked.catalog.Unfit;
 import dev.suika.server.internal.store.rows.Entry;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.transaction.TransactionCache;
@@ -16,6 +18,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.UUID;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
@@ -39,12 +42,20 @@ final class RowStatements {
 
   private final Write write;
   private final TransactionCache cache;
+  private final AppSession session;
   private final StringBuilder script = new StringBuilder();
   private final List<@Nullable Object> args = new ArrayList<>();
   private final Map<Ref, RowChange> pending = new LinkedHashMap<>();
   private long chars;
 
-  RowStatements(Write write, TransactionCache cache) {
+  /** By their places among the arguments, the expressions for values that must be read in UTC. */
+  private final Map<Integer, String> zoned = new LinkedHashMap<>();
+
+  /** As which the script so far ends, or null for Suika's own. */
+  private @Nullable String role;
+
+  RowStatements(Write write, TransactionCache cache, AppSession session) {
+    this.session = session;
     this.write = write;
     this.cache = cache;
   }
@@ -87,58 +98,147 @@ final class RowStatements {
 
   private void flush(BiConsumer<RowChange, @Nullable String> done) {
     if (!pending.isEmpty()) {
-      Iterator<@Nullable String> keys =
+      become(null);
+      Iterator<@Nullable String> texts =
+          session
+              .inUtc(List.copyOf(zoned.values()), zoned.keySet().stream().map(args::get).toList())
+              .iterator();
+      zoned.keySet().forEach(place -> args.set(place, texts.next()));
+      Iterator<@Nullable String> results =
           cache.sql().script(script.toString(), args.toArray()).iterator();
-      pending.values().forEach(change -> done.accept(change, keys.next()));
+      pending.values().forEach(change -> done.accept(change, key(change, results.next())));
     }
     reset();
+  }
+
+  /**
+   * A policy filters rows out without an error. The result of such a delete is the row that it
+   * left.
+   */
+  private @Nullable String key(RowChange change, @Nullable String result) {
+    String writer = writer(change);
+    if (writer != null
+        && change.kind != RowChange.Kind.INSERT
+        && (result == null) == (change.kind == RowChange.Kind.UPDATE)) {
+      throw new Unfit(
+          "was refused by the database, where the role " + writer + " may not change its row");
+    }
+    Relation relation = change.binding.relation();
+    return result == null
+            || change.kind == RowChange.Kind.DELETE
+            || relation.hasFixedKeys()
+            || !session.hasOtherZone()
+        ? result
+        : session
+            .inUtc(
+                List.of(relation.respell("?")), Collections.nCopies(relation.key().size(), result))
+            .get(0);
+  }
+
+  private @Nullable String writer(RowChange change) {
+    return write.author().isSanitized() ? change.binding.writeAs() : null;
+  }
+
+  private void become(@Nullable String wanted) {
+    if (!Objects.equals(role, wanted)) {
+      role = wanted;
+      script.append(session.becoming(wanted));
+    }
+  }
+
+  /** For the argument that comes next. */
+  private String place(Field field) {
+    if (!session.hasOtherZone() || !field.attribute().type().mayHoldTimes()) {
+      return field.parameter();
+    }
+    zoned.put(args.size(), field.parameter());
+    return "?::text::" + field.attribute().type().cast();
   }
 
   private void reset() {
     script.setLength(0);
     args.clear();
     pending.clear();
+    zoned.clear();
+    role = null;
     chars = 0;
   }
 
+  /**
+   * Each change has one result. A delete has no {@code returning}, which a rule may not allow, and
+   * nor has an insert under a policy, which may not allow reading.
+   */
   private void add(RowChange change, Function<Ref, @Nullable String> keys) {
     Relation relation = change.binding.relation();
     Attribute deletedAt = change.binding.deletedAt();
     String table = relation.quoted() + " as t";
+    String returning = " returning " + relation.keyOf("t") + ";";
+    become(writer(change));
     Map<String, String> values =
         change.kind == RowChange.Kind.DELETE ? Map.of() : values(change, keys);
-    if (change.kind == RowChange.Kind.INSERT) {
-      script
-          .append("insert into ")
-          .append(table)
-          .append(
-              values.isEmpty()
-                  ? " default values"
-                  : " ("
-                      + String.join(", ", values.keySet())
-                      + ") values ("
-                      + String.join(", ", values.values())
-                      + ")");
-    } else {
-      if (change.kind == RowChange.Kind.UPDATE) {
-        script
-            .append("update ")
-            .append(table)
-            .append(" set ")
-            .append(
-                values.entrySet().stream()
-                    .map(each -> each.getKey() + " = " + each.getValue())
-                    .collect(Collectors.joining(", ")));
-      } else {
+    switch (change.kind) {
+      case INSERT -> {
+        String insert =
+            "insert into "
+                + table
+                + (values.isEmpty()
+                    ? " default values"
+                    : " ("
+                        + String.join(", ", values.keySet())
+                        + ") values ("
+                        + String.join(", ", values.values())
+                        + ")");
         script.append(
-            deletedAt == null
-                ? "delete from " + table
-                : "update " + table + " set " + deletedAt.quoted() + " = now()");
+            role == null
+                ? insert + returning
+                : "set local "
+                    + AppSession.KEY_SETTING
+                    + " = '';"
+                    + insert
+                    + "; select nullif(current_setting('"
+                    + AppSession.KEY_SETTING
+                    + "'), '');");
       }
-      script.append(" where ").append(relation.hasKey("t", "?"));
-      args.addAll(Collections.nCopies(relation.key().size(), keyOf(change.ref(), keys)));
+      case UPDATE ->
+          script
+              .append("update ")
+              .append(table)
+              .append(" set ")
+              .append(
+                  values.entrySet().stream()
+                      .map(each -> each.getKey() + " = " + each.getValue())
+                      .collect(Collectors.joining(", ")))
+              .append(where(change, keys))
+              .append(returning);
+      case DELETE -> {
+        script
+            .append(
+                deletedAt == null
+                    ? "delete from " + table
+                    : "update "
+                        + table
+                        + " set "
+                        + deletedAt.quoted()
+                        + " = now()"
+                        + (deletedAt.type().hasZone() ? "" : " at time zone 'UTC'"))
+            .append(where(change, keys))
+            .append(";");
+        become(null);
+        script.append(
+            writer(change) == null
+                ? "select null;"
+                : "select 1 from "
+                    + table
+                    + where(change, keys)
+                    + (deletedAt == null ? ";" : " and t." + deletedAt.quoted() + " is null;"));
+      }
     }
-    script.append(" returning ").append(relation.keyOf("t")).append(";");
+  }
+
+  private String where(RowChange change, Function<Ref, @Nullable String> keys) {
+    Relation relation = change.binding.relation();
+    args.addAll(Collections.nCopies(relation.key().size(), keyOf(change.ref(), keys)));
+    return " where " + relation.hasKey("t", "?");
   }
 
   private static String keyOf(Ref ref, Function<Ref, @Nullable String> keys) {
@@ -166,7 +266,7 @@ final class RowStatements {
       put(
           places,
           field.attribute(),
-          field.parameter(),
+          place(field),
           target != null ? keyOf(target, keys) : namesNone ? null : field.toSql(values[i]));
     }
     Attribute owner = binding.owner();

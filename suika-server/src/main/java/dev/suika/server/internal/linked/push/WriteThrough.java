@@ -8,6 +8,7 @@ import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.linked.catalog.AppSession;
 import dev.suika.server.internal.linked.catalog.Attribute;
 import dev.suika.server.internal.linked.catalog.Bindings;
+import dev.suika.server.internal.linked.catalog.Catalog;
 import dev.suika.server.internal.linked.mirror.Drain;
 import dev.suika.server.internal.linked.state.ChangeQueue;
 import dev.suika.server.internal.linked.state.Link;
@@ -15,6 +16,7 @@ import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.linked.state.RowKey;
 import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.sql.Sql;
+import dev.suika.server.internal.store.sql.StoreException;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.util.Graph;
 import dev.suika.server.internal.write.Backing;
@@ -154,8 +156,8 @@ public final class WriteThrough implements Backing {
                 .filter(change -> change.kind != RowChange.Kind.UPDATE || !change.written.isEmpty())
                 .toList());
     offerIds(ordered);
-    Attempts attempts = new Attempts(sql, new RowStatements(write, cache), links);
-    Map<RowChange, String> refusals = ordered.isEmpty() ? Map.of() : attempt(attempts, ordered);
+    Map<Ref, String> keys = new HashMap<>();
+    Map<RowChange, String> refusals = ordered.isEmpty() ? Map.of() : attempt(ordered, links, keys);
     if (!refusals.isEmpty()) {
       Map<Ref, Decision> refused = new LinkedHashMap<>();
       refusals.forEach(
@@ -163,30 +165,43 @@ public final class WriteThrough implements Backing {
               refused.putIfAbsent(change.ref(), change.decision.with(Verdict.forbidden(reason))));
       return List.copyOf(refused.values());
     }
-    saveLinks(attempts.keys(), links);
+    saveLinks(keys, links);
     // No trigger has queued those that no statement changed, and the store is about to take them as
     // they were sent.
     ChangeQueue.add(
         sql,
         changes.stream()
-            .filter(change -> !attempts.keys().containsKey(change.ref()))
+            .filter(change -> !keys.containsKey(change.ref()))
             .map(change -> requireNonNull(links.get(change.ref())).row())
             .toList(),
         false);
     return List.of();
   }
 
-  private Map<RowChange, String> attempt(Attempts attempts, List<RowChange> ordered) {
+  /** Puts the keys of the rows that were inserted or updated into {@code keys}. */
+  private Map<RowChange, String> attempt(
+      List<RowChange> ordered, Map<Ref, Link> links, Map<Ref, String> keys) {
     Set<String> schemas =
         ordered.stream()
             .map(change -> change.binding.relation().schema())
             .collect(Collectors.toCollection(TreeSet::new));
     sql.script("savepoint app");
     try {
-      Map<RowChange, String> refusals =
-          AppSession.asUser(sql, write.author().user(), schemas, () -> attempts.run(ordered));
-      Map<RowChange, String> claims =
-          refusals.isEmpty() ? claims(ordered, attempts.keys()) : Map.of();
+      AppSession session =
+          new AppSession(
+              sql, write.author().user(), write.author().claims(), schemas, bindings.timeZone());
+      Attempts attempts = new Attempts(sql, new RowStatements(write, cache, session), links, keys);
+      Map<RowChange, String> refusals = attempts.run(ordered);
+      session.end();
+      StoreException suspect = attempts.suspectedMisfit();
+      if (suspect != null
+          && !ordered.stream()
+              .map(change -> change.binding.relation())
+              .distinct()
+              .allMatch(relation -> Catalog.isCurrent(sql, relation))) {
+        throw suspect;
+      }
+      Map<RowChange, String> claims = refusals.isEmpty() ? claims(ordered, keys) : Map.of();
       sql.script(claims.isEmpty() ? "release app" : "rollback to app; release app");
       return claims.isEmpty() ? refusals : claims;
     } catch (Busy e) {

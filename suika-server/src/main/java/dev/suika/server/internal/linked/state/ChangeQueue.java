@@ -52,7 +52,9 @@ public final class ChangeQueue {
   /** Counts these tables' entries, up to a limit. It needs no transaction. */
   public static long count(Sql sql, Collection<String> tables, int limit) {
     String count =
-        "select count(*) from (select from suika_queue where "
+        "select count(*) from (select from "
+            + sql.dialect().qualified("suika_queue")
+            + " where "
             + ofTables(tables)
             + " order by txid, rank limit "
             + limit
@@ -78,6 +80,16 @@ public final class ChangeQueue {
                 + ofTables(tables)
                 + " limit 1")
         > 0;
+  }
+
+  /** The rows whose urgent changes wait, up to a limit. A key of "" stands for a whole table. */
+  public static List<RowKey> urgent(Sql sql, Collection<String> tables, int limit) {
+    return sql.list(
+        "select tbl, coalesce(old_key, key, '') from suika_queue where urgent and "
+            + ofTables(tables)
+            + " limit "
+            + limit,
+        row -> new RowKey(row.getString(1), row.getString(2)));
   }
 
   public static void add(Sql sql, Collection<RowKey> keys, boolean urgent) {
@@ -144,6 +156,6 @@ public final class ChangeQueue {
    * start.
    */
   public static void vacuum(Sql sql) {
-    sql.execute("vacuum (skip_locked, index_cleanup on) suika_queue");
+    sql.execute("vacuum (skip_locked, index_cleanup on) " + sql.dialect().qualified("suika_queue"));
   }
 }

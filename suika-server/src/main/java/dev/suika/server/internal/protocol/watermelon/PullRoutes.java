@@ -48,17 +48,19 @@ public final class PullRoutes {
     Head head = engine.database.head();
     Pull idle = parse(request, engine.schemas.at(head));
     long receipt = request.parameters.number("since", Cursor.FIRST_SYNC);
-    if (Cursor.stamp(idle.cursor()) == head.stamp()
-        && receipt <= idle.cursor()
-        && !idle.migrates()
-        && idle.roles() != Pull.RolesWanted.ALL
-        && idle.page() == null) {
+    boolean plain =
+        receipt <= idle.cursor()
+            && !idle.migrates()
+            && idle.roles() != Pull.RolesWanted.ALL
+            && idle.page() == null;
+    if (plain && Cursor.stamp(idle.cursor()) == head.stamp()) {
       Map<String, Object> roles = idle.roles() == Pull.RolesWanted.NONE ? null : Map.of();
       return new PullAnswer(idle.tables(), null)
           .finish(new Puller.End(idle.cursor(), Cursor.Kind.KNOWN, null, roles, 0), idle.user());
     }
     return engine.read(
         request.caller.user(),
+        sql -> !plain || Puller.hasNews(sql, engine.schemas.in(sql), idle.user(), idle.cursor()),
         sql -> {
           ServedSchema served = engine.schemas.in(sql);
           Pull pull = served.revision() == head.schemaRevision() ? idle : parse(request, served);

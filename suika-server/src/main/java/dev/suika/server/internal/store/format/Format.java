@@ -8,9 +8,13 @@ import dev.suika.server.internal.store.tables.CommitLog;
 import dev.suika.server.internal.store.tables.Locator;
 import java.util.List;
 import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The store's tables, and the numbered migrations that build them. */
 public final class Format {
+  private static final Logger LOG = LoggerFactory.getLogger(Format.class);
+
   /** Migration n, counted from 1, takes format n - 1 to n. A released one is never edited. */
   private static final List<Consumer<Sql>> MIGRATIONS =
       List.of(
@@ -62,10 +66,12 @@ public final class Format {
    */
   public static int migrate(Sql sql) {
     sql.dialect().lockSetup(sql);
+    sql.dialect().completeStructure(sql);
     int found = check(sql);
+    sql.dialect().warnings(sql).forEach(LOG::warn);
     List<Consumer<Sql>> due = MIGRATIONS.subList(found, CURRENT);
     sql.dialect().createPrivately(sql, () -> due.forEach(migration -> migration.accept(sql)));
-    sql.dialect().settleIn(sql, found == 0);
+    sql.dialect().settleIn(sql, found == 0, CURRENT);
     if (found < CURRENT) {
       sql.update("update suika_store set format = ?", CURRENT);
     }

@@ -5,7 +5,6 @@ import dev.suika.core.SuikaException;
 import dev.suika.server.internal.store.postgres.connections.Connections;
 import dev.suika.server.internal.store.postgres.connections.Lease;
 import dev.suika.server.internal.store.sql.Database;
-import dev.suika.server.internal.store.sql.Dialect;
 import dev.suika.server.internal.store.sql.Head;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.sql.StoreException;
@@ -26,7 +25,6 @@ public final class PostgresDatabase implements Database {
   private static final int READ_WAIT_SLICE_MILLIS = 500;
 
   private static final int WRITERS = 4;
-  private static final Dialect DIALECT = new PostgresDialect();
 
   private static final String PLANS = "select pg_backend_pid(), " + Plans.OWN;
 
@@ -42,6 +40,9 @@ public final class PostgresDatabase implements Database {
           + " case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end";
 
   private final Connections connections;
+  private final PostgresDialect dialect;
+  private final String beginRead;
+  private final String beginWrite;
 
   /** Fewer than the pool has, so that a crowd of first syncs leaves connections for writes. */
   private final Semaphore readers;
@@ -50,10 +51,14 @@ public final class PostgresDatabase implements Database {
   private final SharedRead<Head> heads = new SharedRead<>(() -> connected(null, Sql::head));
 
   public PostgresDatabase(DataSource pool) {
-    this(pool, DEFAULT_CONNECTIONS);
+    this(pool, DEFAULT_CONNECTIONS, null);
   }
 
-  public PostgresDatabase(DataSource pool, int poolSize) {
+  /** With no {@code schema}, the store is the first on the search path. */
+  public PostgresDatabase(DataSource pool, int poolSize, @Nullable String schema) {
+    this.dialect = new PostgresDialect(schema);
+    this.beginRead = BEGIN_READ + PostgresSetup.entering(schema);
+    this.beginWrite = BEGIN_WRITE + PostgresSetup.entering(schema);
     this.readerCount = Math.max(poolSize / 2, poolSize - WRITERS - 1);
     this.readers = new Semaphore(readerCount, true);
     try {
@@ -67,7 +72,7 @@ public final class PostgresDatabase implements Database {
   public <T> T read(Function<Sql, T> work) {
     awaitTurn();
     try {
-      return connected(BEGIN_READ, work);
+      return connected(beginRead, work);
     } finally {
       readers.release();
     }
@@ -90,7 +95,7 @@ public final class PostgresDatabase implements Database {
 
   @Override
   public <T> T write(Function<Sql, T> work) {
-    return connected(BEGIN_WRITE, work);
+    return connected(beginWrite, work);
   }
 
   @Override
@@ -101,7 +106,7 @@ public final class PostgresDatabase implements Database {
   /** With no {@code begin}, the work is one statement and needs no transaction. */
   private <T> T connected(@Nullable String begin, Function<Sql, T> work) {
     try (Lease lease = connections.borrow()) {
-      Sql sql = new Sql(lease.connection(), DIALECT, lease.waiting());
+      Sql sql = new Sql(lease.connection(), dialect, lease.waiting());
       boolean open = begin != null;
       try {
         if (begin == null) {
@@ -128,7 +133,7 @@ public final class PostgresDatabase implements Database {
         }
       }
     } catch (SQLException e) {
-      throw new StoreException(e, DIALECT.isContention(e));
+      throw new StoreException(e, dialect.isContention(e));
     }
   }
 

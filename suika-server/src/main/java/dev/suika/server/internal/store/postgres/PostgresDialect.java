@@ -29,6 +29,27 @@ public final class PostgresDialect implements Dialect {
   /** Serialisation failure, deadlock, and two writers that created one global id at once. */
   private static final Set<String> CONTENTION = Set.of("40001", "40P01", "23505");
 
+  private final @Nullable String schema;
+
+  PostgresDialect(@Nullable String schema) {
+    this.schema = schema;
+  }
+
+  @Override
+  public String qualified(String table) {
+    return schema == null ? table : SqlText.name(schema) + "." + table;
+  }
+
+  @Override
+  public List<String> warnings(Sql sql) {
+    return PostgresSetup.publications(sql);
+  }
+
+  @Override
+  public void completeStructure(Sql sql) {
+    PostgresSetup.completeStructure(sql);
+  }
+
   @Override
   public String definition(String ddl) {
     return ddl.replace("{name}", "text collate \"C\"")
@@ -114,6 +135,11 @@ public final class PostgresDialect implements Dialect {
   @Override
   public void lockSetup(Sql sql) {
     sql.execute("select pg_advisory_xact_lock(" + SETUP_LOCK + ")");
+    // Even "if not exists" needs the right to create one.
+    if (schema != null
+        && sql.number("select count(*) from pg_namespace where nspname = ?::name", schema) == 0) {
+      sql.execute("create schema " + SqlText.name(schema));
+    }
     PostgresSetup.enterHome(sql);
   }
 
@@ -123,7 +149,8 @@ public final class PostgresDialect implements Dialect {
   }
 
   @Override
-  public void settleIn(Sql sql, boolean isNew) {
+  public void settleIn(Sql sql, boolean isNew, int format) {
+    PostgresSetup.noteFormat(sql, format);
     PostgresSetup.allowPublishing(sql);
     PostgresSetup.warnOfGrants(sql);
     PostgresSetup.warnOfOtherStores(sql, isNew);

@@ -1,8 +1,11 @@
 package dev.suika.server.internal.store.postgres;
 
+import dev.suika.core.ErrorCode;
+import dev.suika.core.SuikaException;
 import dev.suika.core.internal.Text;
 import dev.suika.server.internal.store.sql.Sql;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -34,7 +37,79 @@ public final class PostgresSetup {
         || string_agg(distinct case a.grantee when 0 then 'public' else a.grantee::regrole::text end, ', ')"""
           + GRANTS;
 
+  /** The schemas that the app's own SQL searches, as an array of names. */
+  public static final String APPS_SCHEMAS =
+      "coalesce(nullif(current_setting('suika.schemas', true), '')::name[], current_schemas(false))";
+
+  private static final String FORMAT_DEFAULT =
+      "(select pg_get_expr(adbin, adrelid)::int from pg_attrdef where adrelid = 'suika_store'::regclass and adnum = 1)";
+
   private PostgresSetup() {}
+
+  /**
+   * Continues a select list, so that the transaction finds no table but this schema's. A pooler
+   * keeps no setting for longer.
+   */
+  static String entering(@Nullable String schema) {
+    return schema == null
+        ? ""
+        : ", set_config('suika.schemas', current_schemas(false)::text, true), set_config('search_path', "
+            + SqlText.literal(SqlText.name(schema))
+            + ", true)";
+  }
+
+  /** The schema of the store, or null if that has yet to be created. */
+  public static @Nullable String home(Sql sql) {
+    return sql.script("select " + HOME).get(0);
+  }
+
+  /** A column's default is part of the structure, and so of a dump that has no rows. */
+  static void noteFormat(Sql sql, int format) {
+    if (sql.number("select " + FORMAT_DEFAULT) != format) {
+      sql.execute("alter table suika_store alter column format set default " + format);
+    }
+  }
+
+  /** Format 4 is the only one that has files and no default. */
+  static void completeStructure(Sql sql) {
+    if (sql.number("select count(to_regclass('suika_store'))") == 0
+        || sql.number("select count(*) from suika_store") > 0) {
+      return;
+    }
+    long format =
+        sql.number(
+            "select coalesce(" + FORMAT_DEFAULT + ", 4 * count(to_regclass('suika_files')))");
+    String flaw =
+        sql.number("select row_security_active('suika_store')::int") > 0
+            ? "row-level security hides the rows of the suika_ tables; turn it off for them"
+            : format == 0
+                    || sql.number(
+                            "select count(*) from (select from suika_log union all select from suika_entries limit 1) as rows")
+                        > 0
+                ? "the table suika_store is empty; load a whole dump, or drop the suika_ tables to start again"
+                : null;
+    if (flaw != null) {
+      throw new SuikaException(ErrorCode.STORAGE, flaw);
+    }
+    sql.update("insert into suika_store values (?, 0, 0, 0, 0, 0, 0)", format);
+  }
+
+  /** A subscriber stops at the first change to a table that it lacks. */
+  static List<String> publications(Sql sql) {
+    boolean hasSchemas = sql.number("select count(to_regclass('pg_publication_namespace'))") > 0;
+    return sql.list(
+        "select pubname from pg_publication p where puballtables"
+            + (hasSchemas
+                ? " or exists (select from pg_publication_namespace j join pg_namespace n on n.oid = pnnspid where pnpubid = p.oid and nspname = "
+                    + HOME
+                    + ")"
+                : "")
+            + " order by 1",
+        row ->
+            "The publication "
+                + Text.quote(row.getString(1))
+                + " includes Suika's tables. A subscriber that lacks them stops, and its slot then fills the disk; publish the app's tables by name");
+  }
 
   /** Makes this transaction create things beside the store, whatever schema comes before it. */
   static void enterHome(Sql sql) {
@@ -98,7 +173,7 @@ public final class PostgresSetup {
             isNew);
     if (!others.isEmpty()) {
       LOG.warn(
-          "Using {} store in the schema {}, though there is also one in {}. To choose, add currentSchema=NAME to the URL",
+          "Using {} store in the schema {}, though there is also one in {}. To choose, pass --pg-schema NAME",
           isNew ? "a new" : "the",
           sql.first("select " + HOME, row -> Text.quote(String.valueOf(row.getString(1)))),
           String.join(", ", others));

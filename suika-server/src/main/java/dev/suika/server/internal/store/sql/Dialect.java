@@ -44,6 +44,16 @@ public interface Dialect {
 
   boolean isPostgres();
 
+  /** The name of one of the store's tables, for a statement that runs outside a transaction. */
+  default String qualified(String table) {
+    return table;
+  }
+
+  /** What an operator should know before a store is created or served here. */
+  default List<String> warnings(Sql sql) {
+    return List.of();
+  }
+
   /** Until this transaction ends, new tables are created beside the store's. */
   default void enterHome(Sql sql) {}
 
@@ -52,8 +62,11 @@ public interface Dialect {
     create.run();
   }
 
+  /** Gives the tables their first row, if they were loaded from a dump of the structure alone. */
+  default void completeStructure(Sql sql) {}
+
   /** Adapts the tables to the database that they are in, and warns of what it cannot mend. */
-  default void settleIn(Sql sql, boolean isNew) {}
+  default void settleIn(Sql sql, boolean isNew, int format) {}
 
   /** Keeps other nodes from setting the store up until this transaction ends. */
   void lockSetup(Sql sql);

@@ -41,7 +41,9 @@ public record Head(
   }
 
   public static Head read(Sql sql) {
-    return requireNonNull(sql.first("select " + COLUMNS + " from suika_store", Head::of));
+    return requireNonNull(
+        sql.first(
+            "select " + COLUMNS + " from " + sql.dialect().qualified("suika_store"), Head::of));
   }
 
   /** Takes the next stamp, which is at least {@code now}. The caller must log it. */

@@ -3,6 +3,7 @@ package dev.suika.server.internal.write.judge;
 import static java.util.Objects.requireNonNull;
 
 import dev.suika.core.internal.Policy;
+import dev.suika.core.internal.Text;
 import dev.suika.server.internal.access.Permissions;
 import dev.suika.server.internal.access.Rulebook;
 import dev.suika.server.internal.rules.Version;
@@ -14,10 +15,12 @@ import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Role;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.tables.Grants;
+import dev.suika.server.internal.store.tables.Keys;
 import dev.suika.server.internal.transaction.TransactionCache;
 import dev.suika.server.internal.write.change.Write;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,6 +48,16 @@ record InnerRoots(
     if (from != null && !from.equals(to) && !permissions.owns(from)) {
       return "would leave " + from + ", which needs the role owner there";
     }
+    String woken =
+        from != null && to == null && write.author().isSanitized()
+            ? dormant(placement.scope())
+            : null;
+    if (woken != null) {
+      return "would stand alone, and so give a role back to "
+          + Text.quote(woken)
+          + ", who has none in "
+          + from;
+    }
     if (to == null || to.equals(from) || placement.parentDeleted()) {
       return null;
     }
@@ -63,6 +76,22 @@ record InnerRoots(
     String why =
         rulebook.whyNot(new Rulebook.Step(table, null, to, next, to), Set.of(Policy.Action.CREATE));
     return why == null ? null : "counts as created in " + to + ", and so " + why;
+  }
+
+  /** A creator or a member who has no role in the scope, for lack of one in the outer. */
+  private @Nullable String dormant(String scope) {
+    cache.flush();
+    return Stream.concat(
+            Stream.ofNullable(cache.scope(scope).creator()),
+            Keys.ofMembersIn(cache.sql(), List.of(scope)).stream()
+                .filter(
+                    key ->
+                        !key.equals(
+                            RecordKeys.membership(scope, RecordKeys.member(key).user(), Role.NONE)))
+                .map(key -> RecordKeys.member(key).user()))
+        .filter(user -> Grants.open(cache.sql(), user, scope) == null)
+        .findFirst()
+        .orElse(null);
   }
 
   /** Where a scope lies once the write's accepted changes are stored. */

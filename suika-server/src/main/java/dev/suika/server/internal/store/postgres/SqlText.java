@@ -1,4 +1,4 @@
-package dev.suika.server.internal.linked.catalog;
+package dev.suika.server.internal.store.postgres;
 
 /** Puts any name or text into a statement. */
 public final class SqlText {
