@@ -125,9 +125,11 @@ describe('commands for linked tables', ON_POSTGRES, () => {
   test('unlink leaves the app\'s tables as they were, running nodes pause, and a start links them again with the same ids', async () => {
     const alice = await app.signUp(), p = unique('p')
     await alice.write({ projects: { created: [{ id: p, name: p }] } })
+    const cursor = await alice.cursor()
     assert.match((await schema('unlink')).text, /Unlinked countries, members, notes, projects, tasks/)
     await app.sql(`update projects set name = 'Unseen' where name = '${p}'`)
-    assert.deepEqual([await pushNote(alice), await pushNote(alice)], [503, 503])
+    for (let node = 0; node < 2; node++) assert.equal((await alice.push(cursor, { notes: { created: [{ id: unique('n') }] } })).status, 503)
+    assert.equal((await alice.request('GET', '/sync')).status, 503)
     assert.equal(await app.sql(`select (select count(*) from pg_trigger where not tgisinternal), (select count(*) from pg_proc where proname like 'suika%'), to_regclass('suika_queue')`), '0|0|')
     assert.match((await command('copy', '--from', app.db, '--to', path.join(app.dir, 'copy.db'))).text, /has linked tables.*pg_dump/)
     await app.stop()
@@ -162,7 +164,7 @@ test('init leaves out what is secret or has no one owner, says why, and goes by 
     create table teams (id serial primary key, name text, api_key text, "2fa" boolean not null, deleted_at timestamp);
     create table seats (id serial primary key, team_id int not null, "userId" int not null, role text, unique (team_id, "userId"));
     create table issues (id serial primary key, team_id int not null, author_id int, user_id int, issue_id int, total numeric);
-    create table messages (id serial primary key, author_id int, user_id int);
+    create table messages (id serial primary key, body text);
     create table bookmarks (id serial primary key, user_id int not null, issue_id int, body text);
     create table access_tokens (id serial primary key, user_id int, value text);
     create table logs (user_id int);
@@ -172,10 +174,10 @@ test('init leaves out what is secret or has no one owner, says why, and goes by 
   const { stdout, text } = await command('schema', 'init', '--db', app.db, '--users', 'User')
   const { tables } = JSON.parse(stdout), find = (name) => tables.find((table) => table.name === name)
   assert.deepEqual(tables.map(({ name, access, link }) => [name, access, link]),
-    [['bookmarks', undefined, { owner: 'user_id' }], ['issues', undefined, {}], ['seats', undefined, {}], ['teams', 'shared', { deletedAt: 'deleted_at' }]])
-  assert.deepEqual([find('seats').membership, find('teams').columns.map(({ name }) => name)], [{ user: 'userId', role: 'role', roles: {} }, ['name', 'x2fa']])
+    [['bookmarks', undefined, { owner: 'user_id' }], ['issues', 'shared', { owner: 'user_id' }], ['seats', undefined, {}], ['teams', 'shared', { deletedAt: 'deleted_at' }]])
+  assert.deepEqual([find('seats').membership, find('teams').columns.map(({ name }) => name)], [{ user: 'userId', role: 'role', roles: {}, consent: true }, ['name', 'x2fa']])
   assert.deepEqual([find('bookmarks').columns[0].references, find('issues').columns[0].parent, find('issues').columns.at(-1).type], ['issues', 'teams', 'string'])
-  for (const said of [/matched to tables by their names/, /teams.api_key: it looks like a secret/, /messages: it has no owner, as author_id and user_id/, /access_tokens: .*secrets/,
+  for (const said of [/matched to tables by their names/, /teams.api_key: it looks like a secret/, /messages: it has no owner/, /access_tokens: .*secrets/,
     /logs: it has no primary key/, /everything: it is a view/, /User: it is the table of users/, /bookmarks: private/]) assert.match(text, said)
   fs.writeFileSync(app.schema = path.join(app.dir, 'made.json'), stdout)
   assert.ok(!(await command('schema', 'check', '--db', app.db, '--schema', app.schema)).failed)

@@ -7,7 +7,8 @@ const { command, eventually } = require('../support/scenes')
 const { Server } = require('../support/server')
 
 const { TEST_POSTGRES } = process.env
-const test = (name, run) => nodeTest(name, { skip: !TEST_POSTGRES && 'needs TEST_POSTGRES', timeout: 180_000 }, run)
+const skip = (!TEST_POSTGRES && 'needs TEST_POSTGRES') || (spawnSync('pg_dump', ['--version']).status !== 0 && 'needs psql and pg_dump')
+const test = (name, run) => nodeTest(name, { skip, timeout: 180_000 }, run)
 
 /** Runs statements in one transaction, and returns the rows as lines with | between the values. Unlike the driver, psql can load a dump. */
 const psql = (url, statements) => execFileSync('psql', [url, '-XqAt1', '-v', 'ON_ERROR_STOP=1'], { input: statements, encoding: 'utf8', stdio: 'pipe' }).trim()

@@ -15,17 +15,17 @@ const page = fs.readFileSync(path.join(__dirname, '../../docs/guides/existing-da
 const blocks = (language) => [...page.matchAll(new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``, 'g'))].map((match) => match[1])
 
 test('the guide leads from an existing database to a device that syncs it', ON_POSTGRES, async (t) => {
-  const [[tables, edits], [init, serve, sync, unlink], [roles]] = ['sql', 'sh', 'json'].map(blocks)
+  const [[tables, edits], [home, init, serve, sync, unlink], [roles]] = ['sql', 'sh', 'json'].map(blocks)
   const [app, port] = [new LinkedApp({ tables }), await freePort()]
   t.after(() => app.destroy())
   await app.createDatabase()
   const options = { cwd: app.dir, env: { ...process.env, DB: app.db, SUIKA_PORT: port, PATH: `${path.dirname(SUIKA)}:${process.env.PATH}` } }
-  const run = (lines) => promisify(execFile)('sh', ['-ec', `${serve.split('\n')[0]}\n${lines.replace('8080', port)}`], options)
+  const run = (lines) => promisify(execFile)('sh', ['-ec', `${home}${serve.split('\n')[0]}\n${lines.replace('8080', port)}`], options)
 
   await run(init)
   const file = path.join(app.dir, 'schema.json')
   fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace('"roles": {}', roles))
-  const server = spawn('sh', ['-ec', serve.replace('suika serve', 'exec suika serve')], { ...options, stdio: 'ignore' })
+  const server = spawn('sh', ['-ec', home + serve.replace('suika serve', 'exec suika serve')], { ...options, stdio: 'ignore' })
   t.after(() => server.kill('SIGKILL'))
   await eventually(() => fetch(`http://127.0.0.1:${port}/health`), 90)
   await run(sync)

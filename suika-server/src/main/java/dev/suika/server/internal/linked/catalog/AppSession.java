@@ -93,6 +93,10 @@ public final class AppSession {
     this.ownPath = String.valueOf(before.get(1));
   }
 
+  public Sql sql() {
+    return sql;
+  }
+
   /** Statements that give no result. With null, they return to Suika's own role. */
   public String becoming(@Nullable String role) {
     return "set local role "

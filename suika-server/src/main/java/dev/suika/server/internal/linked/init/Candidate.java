@@ -16,6 +16,12 @@ import org.jspecify.annotations.Nullable;
 
 /** One of the app's tables, with the part that it is to have in the schema. */
 final class Candidate {
+  /** Who in the outer scope has a role in the inner. */
+  enum Heirs {
+    OWNERS,
+    NOBODY
+  }
+
   final Relation relation;
   final String name;
 
@@ -48,8 +54,8 @@ final class Candidate {
   /** Of a root inside another. */
   @Nullable Attribute unless;
 
-  /** Whether it is a root only so that fewer read it than read its parent. */
-  boolean isClosed;
+  /** Set if it is a root only so that fewer read it than read its parent. */
+  @Nullable Heirs narrowedTo;
 
   /** Why it is not in the draft, where that is not for want of a reader. */
   @Nullable String leftOut;
@@ -60,7 +66,7 @@ final class Candidate {
   }
 
   boolean isRoot() {
-    return !memberships.isEmpty() || isClosed || unless != null;
+    return !memberships.isEmpty() || narrowedTo != null || unless != null;
   }
 
   @Nullable Candidate above() {
@@ -95,10 +101,14 @@ final class Candidate {
   }
 
   @Nullable Attribute deletedAt() {
+    return deletedAt(members != null && !isUsers);
+  }
+
+  @Nullable Attribute deletedAt(boolean asMembership) {
     return find(
         column ->
             column.type().isTime()
                 && !column.notNull()
-                && (Looks.DELETED_AT.at(column) || (members != null && Looks.ENDED_AT.at(column))));
+                && (Looks.DELETED_AT.at(column) || (asMembership && Looks.ENDED_AT.at(column))));
   }
 }

@@ -148,6 +148,7 @@ record ColumnDraft(Candidate table, Attribute column) {
                 || Looks.CREATED_AT.at(column)
                 || String.valueOf(column.expression()).contains("nextval(")))
         || (isUsers && Looks.DONE_BY.at(column))
+        || (table.isRoot() && table.equals(table.targets.get(column)))
         || (!isUsers
             && !table.targets.containsKey(column)
             && Looks.ID.at(column)

@@ -71,6 +71,8 @@ record ForeignKeys(Relation users, List<Relation> all, List<Candidate> tables) {
             && (Looks.ID.at(column) || Looks.DONE_BY.at(column));
     return column.type().family().equals(target.key().get(0).type().family())
         && !Names.namesAnyTable(table.relation, column)
-        && (Names.isNamedFor(column, target) || (namesAUser && target.equals(users)));
+        && (Names.isNamedFor(column, target)
+            || (target.equals(table.relation) && Names.snake(column.name()).equals("parent_id"))
+            || (namesAUser && target.equals(users)));
   }
 }

@@ -107,8 +107,7 @@ record Members(Attribute user, @Nullable Attribute role, @Nullable Attribute con
                     && each.readable()
                     && !each.equals(column)
                     && !each.equals(user));
-    // The first makes deletedAt() look for what ends a membership.
-    table.members = new Members(user, role, null);
+    Attribute deletedAt = table.deletedAt(true);
     table.members =
         new Members(
             user,
@@ -117,7 +116,7 @@ record Members(Attribute user, @Nullable Attribute role, @Nullable Attribute con
                 ? null
                 : table.find(
                     each ->
-                        !each.equals(table.deletedAt())
+                        !each.equals(deletedAt)
                             && Stream.of(Looks.CONDITION, Looks.IN, Looks.OUT, Looks.ENDED_AT)
                                 .anyMatch(looks -> looks.at(each))));
   }

@@ -100,7 +100,7 @@ final class Readers {
     Candidate root = table.root();
     return root == null
         ? Integer.MAX_VALUE
-        : root.line().size() + (root.isClosed ? (root.owner != null ? 200 : 100) : 0);
+        : root.line().size() + (root.narrowedTo != null ? (root.owner != null ? 200 : 100) : 0);
   }
 
   private @Nullable Attribute parent(Candidate table) {
@@ -124,7 +124,7 @@ final class Readers {
                   Candidate root = target(table, column).root();
                   return required == null
                       || (root != null
-                          && !root.isClosed
+                          && root.narrowedTo == null
                           && !root.equals(outer)
                           && outer != null
                           && root.line().contains(outer));
@@ -170,8 +170,27 @@ final class Readers {
   }
 
   /** Takes a table out of its parent's scope if not all who read that seem to be meant. */
-  private static void narrow(Candidate table) {
+  private void narrow(Candidate table) {
+    if (table.owner != null
+        && table.line().stream()
+            .skip(1)
+            .anyMatch(each -> each.narrowedTo != null && each.owner == null)) {
+      // Nobody has a role there yet, so the owner could not read their own row.
+      ways(table).stream()
+          .filter(column -> column.notNull() && !target(table, column).memberships.isEmpty())
+          .findFirst()
+          .ifPresent(column -> table.parent = column);
+    }
     Candidate above = table.above();
+    if (above != null
+        && above.isRoot()
+        && table.owner == null
+        && Stream.of(Looks.BILLING, Looks.INVITATIONS)
+            .anyMatch(looks -> looks.at(table.relation))) {
+      table.narrowedTo = Candidate.Heirs.OWNERS;
+      table.hints.add(widening(above));
+      return;
+    }
     Attribute flag =
         table.find(
             column -> Looks.PRIVATE.at(column) && column.type().kind() == SqlType.Kind.BOOLEAN);
@@ -187,14 +206,12 @@ final class Readers {
     if (canNest && table.owner == null && flag != null) {
       table.unless = flag;
     } else if (canNest) {
-      table.isClosed = true;
+      table.narrowedTo = Candidate.Heirs.NOBODY;
       table.hints.add(
           (table.owner == null
                   ? "Its column " + requireNonNull(limit).name() + " seems to limit who reads it. "
                   : "")
-              + "To give it to all who read its row of "
-              + above.name
-              + ", remove \"access\" and \"inherit\"");
+              + widening(above));
     } else {
       table.parent = null;
       table.owner = table.owner != null ? table.owner : table.author;
@@ -214,6 +231,12 @@ final class Readers {
                 + " a \"parent\" and remove \"owner\"");
       }
     }
+  }
+
+  private static String widening(Candidate above) {
+    return "To give it to all who read its row of "
+        + above.name
+        + ", remove \"access\" and \"inherit\"";
   }
 
   /** Who will read a table, in words. */
@@ -242,8 +265,10 @@ final class Readers {
     }
     List<String> readers = new ArrayList<>();
     table.memberships.forEach(each -> readers.add("the members in " + each.name));
-    readers.add(owner != null ? owner : "whoever makes it on a device");
-    if (above != null && !table.isClosed) {
+    if (owner != null || table.unless != null) {
+      readers.add(owner != null ? owner : "whoever makes it on a device");
+    }
+    if (above != null && table.narrowedTo != Candidate.Heirs.NOBODY) {
       readers.add(
           table.unless == null
               ? "the owners of its row of " + above.name
@@ -253,7 +278,7 @@ final class Readers {
                   + above.name);
     }
     return "shared. A row is read by "
-        + String.join(", and ", readers)
+        + (readers.isEmpty() ? "nobody" : String.join(", and ", readers))
         + (above == null ? "" : ". Each needs a role in its row of " + above.name);
   }
 }

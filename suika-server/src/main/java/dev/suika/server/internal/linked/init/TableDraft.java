@@ -50,7 +50,11 @@ final class TableDraft {
           "inherit",
           table.unless != null
               ? Map.of("unless", name(table.unless))
-              : Map.of("roles", table.isClosed ? Map.of() : Map.of("owner", "owner")));
+              : Map.of(
+                  "roles",
+                  table.narrowedTo == Candidate.Heirs.NOBODY
+                      ? Map.of()
+                      : Map.of("owner", "owner")));
     }
     if (table.members != null) {
       head.put("membership", membership(table.members));

@@ -105,7 +105,7 @@ final class RowStatements {
               .iterator();
       zoned.keySet().forEach(place -> args.set(place, texts.next()));
       Iterator<@Nullable String> results =
-          cache.sql().script(script.toString(), args.toArray()).iterator();
+          session.sql().script(script.toString(), args.toArray()).iterator();
       pending.values().forEach(change -> done.accept(change, key(change, results.next())));
     }
     reset();

@@ -187,10 +187,12 @@ public final class WriteThrough implements Backing {
             .collect(Collectors.toCollection(TreeSet::new));
     sql.script("savepoint app");
     try {
+      Sql direct = sql.unpooled();
       AppSession session =
           new AppSession(
-              sql, write.author().user(), write.author().claims(), schemas, bindings.timeZone());
-      Attempts attempts = new Attempts(sql, new RowStatements(write, cache, session), links, keys);
+              direct, write.author().user(), write.author().claims(), schemas, bindings.timeZone());
+      Attempts attempts =
+          new Attempts(direct, new RowStatements(write, cache, session), links, keys);
       Map<RowChange, String> refusals = attempts.run(ordered);
       session.end();
       StoreException suspect = attempts.suspectedMisfit();

@@ -42,6 +42,18 @@ public final class Sql {
     return connection;
   }
 
+  /**
+   * The same transaction without the pool's eye on it: HikariCP closes a connection at "feature not
+   * supported". For scripts alone.
+   */
+  public Sql unpooled() {
+    try {
+      return new Sql(connection.unwrap(Connection.class), dialect, waiting);
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
   /** The bytes that the store takes on disk. */
   public long storeSize() {
     return dialect.size(this);
