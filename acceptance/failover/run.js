@@ -178,9 +178,12 @@ test('the acceptance suite through PgBouncer in transaction mode', async () => {
 unix_socket_dir =\nauth_type = trust\nauth_file = ${dir}/users\npool_mode = transaction\nserver_idle_timeout = 1\nignore_startup_parameters = extra_float_digits\n`)
   const pooler = spawn('pgbouncer', [path.join(dir, 'ini')], { ...unprivileged, env: { PATH: `${process.env.PATH}:/usr/sbin` }, stdio: 'ignore' })
   try {
-    const files = ['protocol', 'stock-client', 'sharing', 'extensions', 'usn', 'recovery', 'java-client', 'linked', 'linked-rows', 'linked-pushes'].map((name) => path.join(__dirname, '..', `${name}.test.js`))
+    const files = ['protocol/watermelon', 'protocol/stock-client', 'access/sharing', 'protocol/parameters', 'protocol/usn', 'server/recovery', 'java/sync', 'linked/sync', 'linked/rows', 'linked/pushes']
+      .map((name) => path.join(__dirname, '..', `${name}.test.js`))
     const env = { ...process.env, TEST_POSTGRES: `postgres://postgres@127.0.0.1:${port}/postgres` }
-    assert.deepEqual(await once(spawn('node', ['--test', '--test-reporter=spec', ...files], { env, stdio: 'inherit' }), 'exit'), [0, null])
+    const run = (some, more) => once(spawn('node', ['--test', '--test-reporter=spec', ...some], { env: { ...env, ...more }, stdio: 'inherit' }), 'exit')
+    assert.deepEqual(await run(files), [0, null])
+    assert.deepEqual(await run([path.join(__dirname, '../linked/sync.test.js')], { SUIKA_PG_SCHEMA: 'sync' }), [0, null])
   } finally {
     pooler.kill()
     primary.destroy()

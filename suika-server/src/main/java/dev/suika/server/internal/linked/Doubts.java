@@ -10,12 +10,15 @@ import dev.suika.server.internal.linked.state.Links;
 import dev.suika.server.internal.linked.state.RowKey;
 import dev.suika.server.internal.schema.SyncedTable;
 import dev.suika.server.internal.store.rows.Entry;
+import dev.suika.server.internal.store.rows.Ref;
 import dev.suika.server.internal.store.rows.Scope;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.store.tables.Entries;
 import dev.suika.server.internal.store.tables.Grants;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,11 +60,13 @@ final class Doubts {
         || (givesRoles && (!hasQueue || bindings.isUnwatched(table.name())))) {
       return Links.any(sql, table.name()) && (!givesRoles || Grants.countOpen(sql, user) > 0);
     }
-    return Links.ofRows(sql, waiting).values().stream()
-        .map(Link::ref)
-        .filter(Objects::nonNull)
-        .map(ref -> Entries.current(sql, ref))
-        .anyMatch(entry -> entry != null && entry.isLive() && concerns(table, entry));
+    Set<Ref> records =
+        Links.ofRows(sql, waiting).values().stream()
+            .map(Link::ref)
+            .filter(Objects::nonNull)
+            .collect(Collectors.toSet());
+    return Entries.find(sql, records).stream()
+        .anyMatch(entry -> entry.isLive() && concerns(table, entry));
   }
 
   private boolean concerns(SyncedTable table, Entry entry) {
