@@ -78,7 +78,8 @@ final class Doubts {
               .decode(Entries.data(sql, entry))[table.definition().position(membership.user())]);
     }
     // No role in the scope itself leads to a profile, or to a guest's scope inside it.
-    return table.isProfile() || (table.isRoot() && table.mayHaveGuests())
+    boolean reachesFurther = table.isProfile() || (table.isRoot() && table.mayHaveGuests());
+    return reachesFurther
         ? entry.scope().equals(Scope.ofProfile(user)) || Grants.countOpen(sql, user) > 0
         : entry.scope().equals(Scope.ofUser(user)) || Grants.open(sql, user, entry.scope()) != null;
   }

@@ -107,42 +107,40 @@ final class TriggerFunction {
    * the queue is gone it does nothing, and if that is closed to it, it warns. The block that
    * catches errors does not write, since that would cost each row a transaction id.
    *
-   * <p>A row that moves to another partition looks like a delete and an insert. Only the
-   * statement's transition tables, which have its rows in one order, say that the two are one.
+   * <p>Afterwards, a row that moved to another partition looks like a delete and an insert. But
+   * beforehand it is updated and then at once deleted, and a setting carries its new key from the
+   * one to the other.
    */
   String definition(Binding binding) {
     Relation relation = binding.relation();
     String body =
         """
-        declare old_key text; new_key text; urgent boolean := true; writable boolean := false;
+        declare old_key text; new_key text; urgent boolean := true; writable boolean := false; moving text[];
         begin
           begin
             writable := has_table_privilege({queue text}::regclass, 'insert') and not row_security_active({queue text}::regclass);
             if tg_relid <> {oid} and {oid} <> all(array(select pg_partition_ancestors(tg_relid))) then null;
+            elsif tg_when = 'BEFORE' and tg_op = 'UPDATE' then
+              if {old key} <> {new key} collate "C" then perform set_config({moving}, array[{old key}, {new key}]::text, true); end if;
+            elsif tg_when = 'BEFORE' then
+              moving := nullif(current_setting({moving}, true), '');
+              if moving[1] = {old key} collate "C" then old_key := moving[1]; new_key := moving[2]; perform set_config({moving}, '', true); end if;
             elsif tg_op = 'INSERT' then new_key := {new key}; urgent := {membership};{tell key}
+            elsif tg_op = 'UPDATE' then new_key := {new key}; old_key := nullif({old key}, new_key); urgent := old_key is not null or {changes access};
             elsif tg_op = 'DELETE' then new_key := {old key}; urgent := {decides};
-            elsif tg_level = 'ROW' then new_key := {new key}; old_key := nullif({old key}, new_key); urgent := old_key is not null or {changes access};
-            elsif tg_op = 'UPDATE' and writable then
-              for old_key, new_key in select a.key, b.key
-                from (select {t key} as key, row_number() over () as place, count(*) over () as rows from suika_old as t) as a
-                  join (select {t key} as key, row_number() over () as place, count(*) over () as rows from suika_new as t) as b using (place, rows)
-                where a.key <> b.key collate "C" order by place
-              loop
-                {insert}
-              end loop;
-              return null;
             end if;
           exception
-            when undefined_table or invalid_schema_name then return null;
+            when undefined_table or invalid_schema_name then writable := null;
             when others then null;
           end;
-          if writable then
+          if writable and (tg_when = 'AFTER' or old_key is not null) then
             {insert}
-          elsif current_setting('suika.warned', true) is distinct from 'on' then
+          elsif not writable and current_setting('suika.warned', true) is distinct from 'on' then
             perform set_config('suika.warned', 'on', true);
             raise warning 'Suika may not write %, so devices get this change only after that is mended', {queue text};
           end if;
-          return null;
+          if tg_op = 'DELETE' then return old; end if;
+          return new;
         end""";
     String queue = home + ".suika_queue";
     Map<String, Object> parts =
@@ -161,8 +159,8 @@ final class TriggerFunction {
             "'" + relation.oid() + "'::regclass",
             "new key",
             relation.keyOf("new"),
-            "t key",
-            relation.keyOf("t"),
+            "moving",
+            "'suika." + name + "'",
             "old key",
             relation.keyOf("old"),
             "membership",

@@ -6,20 +6,21 @@ import org.jspecify.annotations.Nullable;
 
 /** The triggers that queue one table's changes. */
 public final class Triggers {
-  /** Each is named after the function, with this ending. */
+  /** In a name, {@code *} stands for the function's. */
   private enum Kind {
-    ROWS("", "insert or update or delete", "for each row"),
-    TRUNCATE("_all", "truncate", ""),
-    MOVES("_moves", "update", "referencing old table as suika_old new table as suika_new");
+    ROWS("*", "after insert or update or delete", "row"),
+    TRUNCATE("*_all", "after truncate", "statement"),
+    /** Triggers fire in the order of their names, and the app's may change or skip the row. */
+    MOVES("zz_*", "before update or delete", "row");
 
-    final String ending;
+    final String pattern;
     final String events;
-    final String manner;
+    final String level;
 
-    Kind(String ending, String events, String manner) {
-      this.ending = ending;
+    Kind(String pattern, String events, String level) {
+      this.pattern = pattern;
       this.events = events;
-      this.manner = manner;
+      this.level = level;
     }
   }
 
@@ -27,17 +28,24 @@ public final class Triggers {
    * The table itself, or one of its partitions.
    *
    * @param file changes when the part is rewritten or emptied; 0 if it holds no rows itself
-   * @param present the endings of the triggers that it has
+   * @param mayMove whether the table is partitioned
+   * @param present the patterns of the triggers that it has
    * @param enabled of those that always fire
    */
   public record Part(
-      long oid, String quoted, long file, List<String> present, List<String> enabled) {
-    private List<Kind> needs() {
-      return file == 0 ? List.of(Kind.values()) : List.of(Kind.ROWS, Kind.TRUNCATE);
-    }
+      long oid,
+      String quoted,
+      long file,
+      boolean mayMove,
+      List<String> present,
+      List<String> enabled) {
 
     boolean isWatched() {
-      return needs().stream().allMatch(kind -> enabled.contains(kind.ending));
+      return needs().stream().allMatch(kind -> enabled.contains(kind.pattern));
+    }
+
+    private List<Kind> needs() {
+      return mayMove ? List.of(Kind.values()) : List.of(Kind.ROWS, Kind.TRUNCATE);
     }
 
     @Override
@@ -59,20 +67,21 @@ public final class Triggers {
   }
 
   private List<Part> readParts() {
-    String endings =
-        "array(select substr(tgname, length(proname) + 1) from pg_trigger join pg_proc p on p.oid = tgfoid where tgrelid = c.oid and proname = ?::name";
+    String patterns =
+        "array(select replace(tgname, proname, '*') from pg_trigger join pg_proc p on p.oid = tgfoid where tgrelid = c.oid and proname = ?::name";
     return sql.list(
         "with recursive tree (oid) as (select ?::oid union all select inhrelid from tree join pg_inherits on inhparent = tree.oid)"
             + " select c.oid, c.relnamespace::regnamespace || '.' || quote_ident(c.relname), c.relfilenode, "
-            + endings
+            + patterns
             + "), "
-            + endings
+            + patterns
             + " and tgenabled = 'A') from tree join pg_class c using (oid)",
         row ->
             new Part(
                 row.getLong(1),
                 row.getString(2),
                 row.getLong(3),
+                binding.relation().kind().equals("p"),
                 List.of((String[]) row.getArray(4).getArray()),
                 List.of((String[]) row.getArray(5).getArray())),
         binding.relation().oid(),
@@ -101,7 +110,7 @@ public final class Triggers {
 
   /** Whether this is the table that the store has been following. */
   public boolean areOnTheTable() {
-    return parts.get(0).present().contains(Kind.ROWS.ending);
+    return parts.get(0).present().contains(Kind.ROWS.pattern);
   }
 
   /** Why this role cannot add them, or null if it can or need not. */
@@ -133,38 +142,37 @@ public final class Triggers {
       function.drop();
     }
     String called = function.install(binding);
-    if (!areOnTheTable()) {
-      // Its partitions inherit this one.
-      create(Kind.ROWS, binding.relation().quoted(), called);
-    }
+    Part table = readParts().get(0);
+    // Its partitions inherit those for rows.
+    table.needs().stream()
+        .filter(kind -> !table.present().contains(kind.pattern))
+        .forEach(kind -> create(kind, table.quoted(), called));
     for (Part part : readParts()) {
       for (Kind kind : part.needs()) {
-        if (!part.present().contains(kind.ending)) {
+        if (!part.present().contains(kind.pattern)) {
           create(kind, part.quoted(), called);
         }
-        if (!part.enabled().contains(kind.ending)) {
-          sql.execute(
-              "alter table "
-                  + part.quoted()
-                  + " enable always trigger "
-                  + function.name()
-                  + kind.ending);
+        if (!part.enabled().contains(kind.pattern)) {
+          sql.execute("alter table " + part.quoted() + " enable always trigger " + name(kind));
         }
       }
     }
   }
 
+  private String name(Kind kind) {
+    return kind.pattern.replace("*", function.name());
+  }
+
   private void create(Kind kind, String table, String called) {
     sql.execute(
         "create or replace trigger "
-            + function.name()
-            + kind.ending
-            + " after "
+            + name(kind)
+            + " "
             + kind.events
             + " on "
             + table
-            + " "
-            + kind.manner
+            + " for each "
+            + kind.level
             + " execute function "
             + called);
   }

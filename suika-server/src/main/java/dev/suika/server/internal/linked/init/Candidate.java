@@ -95,6 +95,16 @@ final class Candidate {
     return find(column -> users.contains(column) && looks.at(column));
   }
 
+  /**
+   * Whether a column names a user who has more to do with the row than to have written or worked on
+   * it.
+   */
+  boolean isAbout(Attribute column) {
+    return users.contains(column)
+        && Stream.of(Looks.AUTHOR, Looks.ASSIGNEE, Looks.DONE_BY)
+            .noneMatch(looks -> looks.at(column));
+  }
+
   boolean isUnique(Attribute... columns) {
     Set<Integer> numbers = Stream.of(columns).map(Attribute::number).collect(Collectors.toSet());
     return relation.uniques().stream().anyMatch(unique -> Set.copyOf(unique).equals(numbers));

@@ -41,6 +41,9 @@ record ColumnDraft(Candidate table, Attribute column) {
     if (!table.targets.containsKey(column) && Secrets.isSecret(table.relation, column)) {
       return "it looks like a secret";
     }
+    if (table.members != null && !column.type().isTime()) {
+      return "all members would read it";
+    }
     if (!column.readable()) {
       return "this role may not read it";
     }

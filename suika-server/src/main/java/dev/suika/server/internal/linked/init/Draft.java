@@ -89,6 +89,13 @@ public final class Draft {
           table.find(Looks.NAME_OR_PICTURE::at) == null
               ? "it is the table of users, and has no name or picture"
               : null;
+    } else if (relation.hasRowSecurity()
+        && sql.number(
+                "select (count(*) > 0 and not bool_or(polrelid = ?::oid))::int from pg_policy",
+                relation.oid())
+            > 0) {
+      table.leftOut =
+          "it has row-level security and, unlike other tables, no policy that lets anyone read it";
     } else if (Secrets.fill(relation)) {
       table.leftOut = "it looks like a table of secrets";
     } else if (Looks.FRAMEWORK.at(relation)) {

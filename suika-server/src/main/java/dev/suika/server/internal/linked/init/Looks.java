@@ -11,20 +11,21 @@ import java.util.regex.Pattern;
 enum Looks {
   // Tables.
   FRAMEWORK(
-      "^(django|auth|active_storage|action_mailbox|solid|socialaccount|oauth2?|delayed|good_job|celery)_.+"),
+      "^(django|auth|active_storage|action_mailbox|solid|socialaccount|oauth2?|delayed|good_job|celery|otp|authtoken)_.+|^account_email.+"),
   SECRETS(
-      "password|secret|token|session|credential|api_?key|oauth|access_grant|verification|device_code|two_factor|passkey|jwk|identit(y|ie)"),
+      "password|secret|token|session|credential|api_?key|oauth|access_grant|verification|device_code|two_factor|passkey|jwk|identit(y|ie)|confirmation|t?otp|env_?var|environment_variable"),
   CONNECTION(
       "integration|webhook|channel|connection|connector|provider|setting|config|configuration"),
-  PERMISSIONS("permission|role|grant|privilege|polic(y|ie)|acl|entitlement|ban|admin|feature_flag"),
+  PERMISSIONS(
+      "permission|role|grant|privilege|polic(y|ie)|acl|entitlement|ban|banned|blocked|pending|former|removed|member|admin|feature_flag"),
   BILLING(
-      "billing|subscription|invoice|payment|charge|plan|credit|licen[cs]e|quota|usage|purchase|balance|wallet|payout|coupon"),
+      "billing|subscription|invoice|payment|charge|plan|credit|licen[cs]e|quota|usage|purchase|balance|wallet|payout|coupon|order|refund|payslip"),
   LOG(
       "log|audit|histor(y|ie)|activit(y|ie)|revision|version|notification|ping|sent|deliver(y|ie)|job|operation|export|sm|email|(billing|audit|webhook|security|issue)_event"),
-  INVITATIONS("invitation|invite|request"),
+  INVITATIONS("invitation|invite|invited|request|application|waitlist"),
   MEMBERS("member|membership|collaborator|collaboration|participant|share|seat"),
   CONTAINER(
-      "team|org|organi[sz]ation|workspace|project|group|collection|board|account|compan(y|ie)|space|list|room|famil(y|ie)|household|tenant|site"),
+      "team|org|organi[sz]ation|workspace|project|group|collection|board|account|compan(y|ie)|space|list|room|famil(y|ie)|household|tenant|site|channel|conversation|chat|folder|course|guild|club"),
   PERSONAL(
       "like|pin|pinned|favou?rite|star|starred|bookmark|watcher|watch|follow|follower|mute|vote|reaction|read|view|visit|setting|preference|dashboard|draft"),
   REMARKS("comment|repl(y|ie)|message|post"),
@@ -38,16 +39,18 @@ enum Looks {
       "^(value|config|configuration|settings|options|data|params|payload|headers|url|key|auth)$"),
   PRIVILEGE(
       "^(is_)?(admin|administrator|superuser|super_admin|staff|owner|moderator|verified|approved|reviewed|banned|suspended|disabled|locked|premium|paid|early_access)$"
-          + "|(role|permission|scope|plan|tier|credit|quota|verified)s?$|^can_.+|(verified|approved)_at$"),
+          + "|(role|permission|scope|plan|tier|credit|quota|verified)s?$|^can_.+|(verified|approved|trial_ends)_at$|limit$|^seats$"),
   LIMIT("(limit|quota)$"),
   ROLE("(role|role_id|access|access_level|permission|permission_level)$"),
   OWNER("^(owner|owned_by|user)(_id)?$"),
   RECIPIENT("^(recipient|receiver|to_user)(_id)?$"),
-  AUTHOR("^(author|creator|created_by|sender|uploader|uploaded_by|posted_by)(_user)?(_id)?$"),
-  ASSIGNEE("assignee|assigned|reviewer|responsible|lead|manager"),
+  AUTHOR(
+      "^(author|creator|created_by|inviter|sender|from|uploader|uploaded_by|posted_by)(_user)?(_id)?$"),
+  ASSIGNEE(
+      "assignee|assigned|reviewer|responsible|lead|manager|approver|editor|modifier|updater|reporter|resolver|contact|agent"),
   DONE_BY("by(_user)?(_id)?$"),
-  PRIVATE("^(is_)?(private|secret|confidential|internal|restricted|personal)$"),
-  VISIBILITY("^(visibility|audience|privacy|access|access_level)$"),
+  PRIVATE("^(is_)?(private|secret|confidential|internal|restricted|personal|direct|dm)$"),
+  VISIBILITY("^(visibility|audience|privacy|access|access_level|notifiable_id)$"),
   DELETED_AT("^(deleted|discarded)_(at|on)$"),
   ENDED_AT("^(removed|revoked|left|banned|suspended|deactivated|disabled|archived)_(at|on)$"),
   CREATED_AT("^(created|inserted)(_at|_on)?$"),
@@ -61,7 +64,7 @@ enum Looks {
       "^(status|state|expires|valid_until|(accepted|confirmed|approved|activated|expires|expired|ends)_(at|on))$"),
   IN("^(is_)?(active|enabled|accepted|confirmed|approved|joined)$"),
   OUT(
-      "^(is_)?(deleted|removed|banned|blocked|suspended|disabled|inactive|pending|invited|requested|revoked|left|declined|rejected|none)$");
+      "^(is_)?(deleted|removed|banned|blocked|suspended|disabled|inactive|pending|invited|requested|revoked|left|declined|rejected|former|none)$");
 
   private final Pattern pattern;
 

@@ -80,10 +80,13 @@ record Members(Attribute user, @Nullable Attribute role, @Nullable Attribute con
             .noneMatch(looks -> looks.at(column) || looks.at(user))
         && Stream.of(Looks.PERSONAL, Looks.INVITATIONS, Looks.LOG, Looks.REMARKS)
             .noneMatch(looks -> looks.at(last))
+        && Stream.of(Names.snake(relation.name()).split("_")).noneMatch(Looks.OUT::at)
         && (Looks.MEMBERS.at(last)
             || (Looks.CONTAINER.at(target.relation)
                 && Names.joins(relation, users.relation, target.relation))
-            || (table.find(Looks.ROLE::at) != null && (isBare || table.isUnique(user, column))));
+            || (table.find(Looks.ROLE::at) != null
+                && (isBare
+                    || (table.isUnique(user, column) && Looks.CONTAINER.at(target.relation)))));
   }
 
   /** A team's membership may also name its organisation. */

@@ -147,6 +147,9 @@ final class Readers {
                     column ->
                         table.users.contains(column)
                             && table.relation.key().equals(List.of(column))),
+                table.isRoot()
+                    ? null
+                    : table.find(column -> column.notNull() && table.isAbout(column)),
                 !table.isRoot()
                         && (Looks.PERSONAL.at(table.relation) || Looks.LOG.at(table.relation))
                     ? sole
@@ -155,6 +158,7 @@ final class Readers {
             .findFirst()
             .orElse(null);
     if (table.author == null
+        && table.users.size() == 1
         && table.user(Looks.RECIPIENT) == null
         && !table.isRoot()
         && Writers.holdsRemarks(table)
@@ -194,7 +198,13 @@ final class Readers {
     Attribute flag =
         table.find(
             column -> Looks.PRIVATE.at(column) && column.type().kind() == SqlType.Kind.BOOLEAN);
-    Attribute limit = flag != null ? flag : table.find(Looks.VISIBILITY::at);
+    Attribute limit =
+        flag != null
+            ? flag
+            : table.find(
+                column ->
+                    Looks.VISIBILITY.at(column)
+                        || column.type().labels().stream().anyMatch(Looks.PRIVATE::at));
     if (above == null || (table.owner == null && (limit == null || above.root() == null))) {
       return;
     }

@@ -21,7 +21,11 @@ final class Secrets {
   static boolean isSecret(Relation table, Attribute column) {
     return isNamed(column)
         || (Looks.CONNECTION.at(table) && Looks.OPAQUE.at(column))
-        || (Looks.INVITATIONS.at(table) && column.name().matches("(?i)code|key"));
+        || (Looks.INVITATIONS.at(table) && column.name().matches("(?i)code"))
+        || (column.name().matches("(?i)key")
+            && column.type().takesIds()
+            && !Looks.CONTAINER.at(table)
+            && table.attribute("value") == null);
   }
 
   /**

@@ -85,7 +85,9 @@ final class Writers {
                     && Secrets.isSecret(table.relation, column));
     return secret != null
         ? "it looks like the settings of an integration"
-        : table.root() == null ? whyNotAlone(table) : null;
+        : table.root() == null || (table.narrowedTo != null && table.owner != null)
+            ? whyNotAlone(table)
+            : null;
   }
 
   /** A user may seldom write what they like just because it is private. */
@@ -104,12 +106,9 @@ final class Writers {
     Attribute other =
         table.find(
             column ->
-                (table.users.contains(column)
-                        && !column.equals(owner)
-                        && !column.equals(table.author)
-                        && !Looks.ASSIGNEE.at(column)
-                        && !Looks.DONE_BY.at(column))
+                (table.isAbout(column) && !column.equals(owner))
                     || (!isPersonal
+                        && table.root() == null
                         && column.notNull()
                         && table.targets.containsKey(column)
                         && requireNonNull(table.targets.get(column)).root() != null));

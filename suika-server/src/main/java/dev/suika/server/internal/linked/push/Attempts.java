@@ -23,7 +23,6 @@ final class Attempts {
   private static final int MAX_PASSES = 10;
 
   private static final int MAX_LEFT_OUT_IN_TURN = 32;
-  private static final String CHECK_DEFERRED = "set constraints all immediate; ";
 
   /** {@code follows} says that it failed only for want of another change. */
   private record Failure(String reason, boolean follows) {}
@@ -33,6 +32,7 @@ final class Attempts {
   private final Map<Ref, Link> links;
   private final Map<Ref, String> keys;
   private @Nullable StoreException suspectedMisfit;
+  private List<RowChange> all = List.of();
   private boolean isRetry;
 
   /** {@code keys} is given the keys of the rows that are inserted or updated. */
@@ -48,6 +48,7 @@ final class Attempts {
    * Busy}.
    */
   Map<RowChange, String> run(List<RowChange> changes) {
+    all = changes;
     Map<RowChange, Failure> failures = new LinkedHashMap<>();
     if (attempt(changes, true) != null) {
       sql.script("savepoint whole");
@@ -140,7 +141,9 @@ final class Attempts {
     sql.script("savepoint attempt; set constraints all deferred");
     try {
       statements.run(changes, ref -> keyOf(ref, made), (change, key) -> note(change, key, made));
-      sql.script((checksDeferred ? CHECK_DEFERRED : "") + "release attempt");
+      sql.script(
+          (checksDeferred ? statements.checking(changes.isEmpty() ? all : changes) : "")
+              + "release attempt");
       keys.putAll(made);
       return null;
     } catch (RowStatements.Waits e) {

@@ -10,10 +10,11 @@ import org.postgresql.util.ServerErrorMessage;
 final class DatabaseRefusal {
   /**
    * The SQLSTATEs that say nothing about the record: of connections, a database that is read-only,
-   * conflicts, resources, locks, the operator, the system and damaged data.
+   * conflicts, resources, locks, a shutdown, the system and damaged data. A statement that is
+   * cancelled is tried again, so only one that always runs out of time is refused.
    */
   private static final Pattern PASSING =
-      Pattern.compile("(08|40|53|57|58)...|25006|25P0.|55006|55P03|XX00[12]");
+      Pattern.compile("(08|40|53|58)...|57P0.|25006|25P0.|55006|55P03|XX00[12]");
 
   /** Those of a statement that does not fit its table, among others. */
   private static final Pattern MISFITS = Pattern.compile("(42|3F|0A)...");

@@ -61,10 +61,10 @@ public final class RowLocks {
                   .allMatch(action -> binding.table().definition().needs(action) != Level.READER);
       if (some != null && relation.updatable() && !(closed && write.author().isSanitized())) {
         script
-            .append("select count(*) from (select from unnest(?::text[]) as k cross join ")
+            .append("select count(*) from (select from unnest(?::text[]) as k (key) cross join ")
             .append(relation.quoted())
             .append(" t where ")
-            .append(relation.hasKey("t", "k"))
+            .append(relation.hasKey("t", "k.key"))
             .append(" for no key update of t) as locked; ");
         args.add(some.toArray(String[]::new));
       }

@@ -28,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns changes into statements, and runs several in each round trip. */
 final class RowStatements {
   private static final int MAX_STATEMENTS = 64;
+  private static final String CHECK_DEFERRED = "set constraints all immediate; ";
   private static final int MAX_CHARS = 1 << 20;
   private static final int MAX_PARAMETERS = 30_000;
 
@@ -133,6 +134,16 @@ final class RowStatements {
             .inUtc(
                 List.of(relation.respell("?")), Collections.nCopies(relation.key().size(), result))
             .get(0);
+  }
+
+  /** Runs the deferred constraints and triggers of these changes, as the role that made them. */
+  String checking(List<RowChange> changes) {
+    return changes.stream()
+        .map(this::writer)
+        .filter(Objects::nonNull)
+        .findFirst()
+        .map(writer -> session.becoming(writer) + CHECK_DEFERRED + session.becoming(null))
+        .orElse(CHECK_DEFERRED);
   }
 
   private @Nullable String writer(RowChange change) {
