@@ -18,6 +18,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,7 +54,7 @@ public final class Inspection {
               if (triggers != null
                   && !(hasQueue
                       && triggers.areInPlace()
-                      && stateOf(name, triggers).equals(state))) {
+                      && stateOf(sql, name, triggers).equals(state))) {
                 due.add(name);
               }
             });
@@ -102,11 +103,16 @@ public final class Inspection {
     return triggers;
   }
 
-  private LinkedTables.State stateOf(String name, Triggers triggers) {
+  private LinkedTables.State stateOf(Sql sql, String name, Triggers triggers) {
+    Binding binding = requireNonNull(fitting.get(name));
     return new LinkedTables.State(
         triggers.signature(),
-        triggers.parts().stream().map(Triggers.Part::toString).sorted().toList(),
-        requireNonNull(fitting.get(name)).relation().keyTypes());
+        Stream.concat(
+                triggers.parts().stream().map(Triggers.Part::toString),
+                new KeyLabels(sql, binding).lines().stream())
+            .sorted()
+            .toList(),
+        binding.relation().keyTypes());
   }
 
   /**
@@ -125,14 +131,15 @@ public final class Inspection {
     }
     LinkedTables.State before = requireNonNull(LinkedTables.all(sql).get(name));
     Triggers triggers = look(sql, name, before);
-    if (triggers != null && !(triggers.areInPlace() && stateOf(name, triggers).equals(before))) {
+    if (triggers != null
+        && !(triggers.areInPlace() && stateOf(sql, name, triggers).equals(before))) {
       repair(sql, requireNonNull(fitting.get(name)), triggers, before);
     }
     return true;
   }
 
   private void repair(Sql sql, Binding binding, Triggers triggers, LinkedTables.State before) {
-    LinkedTables.State now = stateOf(binding.name(), triggers);
+    LinkedTables.State now = stateOf(sql, binding.name(), triggers);
     Map<Boolean, List<Triggers.Part>> known =
         triggers.parts().stream()
             .collect(Collectors.partitioningBy(part -> before.parts().contains(part.toString())));
@@ -156,10 +163,11 @@ public final class Inspection {
                       false,
                       "select " + binding.relation().keyOf("t") + " from " + part.quoted() + " t"));
     } else {
+      new KeyLabels(sql, binding).followRenames(before.parts());
       ChangeQueue.addWholeTable(sql, binding.name());
     }
     triggers.install();
-    LinkedTables.save(sql, binding.name(), stateOf(binding.name(), triggers));
+    LinkedTables.save(sql, binding.name(), stateOf(sql, binding.name(), triggers));
   }
 
   public Bindings bindings() {

@@ -18,7 +18,7 @@ public final class LinkedTables {
    * One table's row.
    *
    * @param signature stands for all that decides what a row becomes
-   * @param parts names the files of the table, or of its partitions
+   * @param parts names the files of the table, or of its partitions, and the labels in its key
    * @param keyTypes the types of its primary key, or none before the first look at it
    */
   public record State(String signature, List<String> parts, List<String> keyTypes) {
