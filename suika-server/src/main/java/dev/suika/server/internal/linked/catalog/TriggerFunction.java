@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.suika.server.internal.store.postgres.SqlText;
 import dev.suika.server.internal.store.sql.Sql;
 import dev.suika.server.internal.util.Digest;
+import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.Locale;
 import java.util.Map;
@@ -103,9 +104,10 @@ final class TriggerFunction {
   }
 
   /**
-   * If the key's column is gone, or another table uses the function, it queues the whole table. If
-   * the queue is gone it does nothing, and if that is closed to it, it warns. The block that
-   * catches errors does not write, since that would cost each row a transaction id.
+   * It finds a key's renamed column by its number. If that is gone, or another table uses the
+   * function, it queues the whole table. If the queue is gone it does nothing, and if that is
+   * closed to it, it warns. The block that catches errors does not write, since that would cost
+   * each row a transaction id.
    *
    * <p>Afterwards, a row that moved to another partition looks like a delete and an insert. But
    * beforehand it is updated and then at once deleted, and a setting carries its new key from the
@@ -131,7 +133,18 @@ final class TriggerFunction {
             end if;
           exception
             when undefined_table or invalid_schema_name then writable := null;
-            when others then null;
+            when others then
+              if tg_when = 'AFTER' and new_key is null then
+                declare query text;
+                begin
+                  query := format({key query}, variadic array(select attname::text from unnest({key columns}) with ordinality as key (number, place)
+                    join pg_attribute on attrelid = {oid} and attnum = number order by place));
+                  if tg_op <> 'INSERT' then execute query into old_key using old; end if;
+                  if tg_op <> 'DELETE' then execute query into new_key using new; else new_key := old_key; end if;
+                  old_key := nullif(old_key, new_key);
+                exception when others then new_key := null; old_key := null;
+                end;
+              end if;
           end;
           if writable and (tg_when = 'AFTER' or old_key is not null) then
             {insert}
@@ -143,38 +156,46 @@ final class TriggerFunction {
           return new;
         end""";
     String queue = home + ".suika_queue";
+    String byNumber =
+        relation.key().stream().map(column -> "($1).%I::text").collect(Collectors.joining(", "));
     Map<String, Object> parts =
-        Map.of(
-            "insert",
-            "insert into "
-                + queue
-                + " (rank, urgent, tbl, key, old_key, lsn) values ("
-                + binding.rank()
-                + ", urgent, '"
-                + binding.name()
-                + "', new_key, old_key, case when old_key is not null then pg_current_wal_insert_lsn() end);",
-            "queue text",
-            SqlText.literal(queue),
-            "oid",
-            "'" + relation.oid() + "'::regclass",
-            "new key",
-            relation.keyOf("new"),
-            "moving",
-            "'suika." + name + "'",
-            "old key",
-            relation.keyOf("old"),
-            "membership",
-            binding.table().isMembership(),
-            "decides",
-            binding.table().isMembership() || binding.table().isRoot(),
-            "changes access",
-            changesAccess(binding),
-            "tell key",
-            binding.writeAs() == null
-                ? ""
-                : " if pg_trigger_depth() = 1 then perform set_config('"
-                    + AppSession.KEY_SETTING
-                    + "', new_key, true); end if;");
+        new HashMap<>(
+            Map.of(
+                "insert",
+                "insert into "
+                    + queue
+                    + " (rank, urgent, tbl, key, old_key, lsn) values ("
+                    + binding.rank()
+                    + ", urgent, '"
+                    + binding.name()
+                    + "', new_key, old_key, case when old_key is not null then pg_current_wal_insert_lsn() end);",
+                "queue text",
+                SqlText.literal(queue),
+                "oid",
+                "'" + relation.oid() + "'::regclass",
+                "new key",
+                relation.keyOf("new"),
+                "moving",
+                "'suika." + name + "'",
+                "old key",
+                relation.keyOf("old"),
+                "membership",
+                binding.table().isMembership(),
+                "decides",
+                binding.table().isMembership() || binding.table().isRoot(),
+                "changes access",
+                changesAccess(binding),
+                "tell key",
+                binding.writeAs() == null
+                    ? ""
+                    : " if pg_trigger_depth() = 1 then perform set_config('"
+                        + AppSession.KEY_SETTING
+                        + "', new_key, true); end if;"));
+    parts.put(
+        "key query",
+        SqlText.literal(
+            "select " + (relation.key().size() == 1 ? byNumber : "array[" + byNumber + "]::text")));
+    parts.put("key columns", "array" + relation.key().stream().map(Attribute::number).toList());
     return " returns trigger language plpgsql security definer set search_path = pg_catalog, pg_temp "
         + (relation.hasFixedKeys() ? "" : AppSession.formats("set ", " "))
         + " as "
