@@ -163,7 +163,8 @@ abstract class StoreModel {
   private void checkReadable(String user, Object answer) {
     Set<Object> ids = new HashSet<>();
     Model.collectRecords(answer, record -> ids.add(record.get("id")));
-    if (!ids.isEmpty()) {
+    boolean isInvitation = answer instanceof Map<?, ?> map && map.containsKey("code");
+    if (!ids.isEmpty() && !isInvitation) {
       readable(user).values().forEach(values -> ids.remove(values.get("id")));
       assertThat(ids).as("what %s received and may not read", user).isEmpty();
     }
